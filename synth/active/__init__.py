@@ -1,0 +1,1 @@
+"""From a response to a cascade of op-amp stages."""

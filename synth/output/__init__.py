@@ -1,0 +1,1 @@
+"""Drawings, tables, plots and reports."""

@@ -1,0 +1,1 @@
+"""From exact values to parts that one can buy, and what their tolerances do."""

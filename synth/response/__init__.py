@@ -1,0 +1,1 @@
+"""Transfer functions, families, masks and figures of merit. Knows no circuit."""

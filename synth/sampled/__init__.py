@@ -1,0 +1,1 @@
+"""The same response as a digital filter."""

@@ -1,0 +1,1 @@
+"""What the user typed: design keys, quantities, expressions and input files."""

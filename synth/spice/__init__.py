@@ -1,0 +1,1 @@
+"""Netlist text in and out, and the ngspice worker."""

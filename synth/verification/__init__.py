@@ -1,0 +1,1 @@
+"""Simulations and measurements against theory or a mask."""
