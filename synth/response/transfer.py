@@ -1,0 +1,125 @@
+"""H(s), kept as roots and the logarithm of its constant."""
+
+from __future__ import annotations
+
+import math
+import sys
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import mpmath
+import numpy as np
+from numpy.typing import ArrayLike
+
+from synth.arrays import DB_PER_NEPER, SMALLEST_MAGNITUDE, ComplexArray, FloatArray
+from synth.response.precise import PreciseRoots
+
+# Enough for the doubles of any root recipe to be right to their last digit.
+_DIGITS_FOR_DOUBLES = 30
+
+
+@dataclass(frozen=True, eq=False)
+class TransferFunction:
+    """H(s) = sign·10^log10_k·∏(s − zero)/∏(s − pole), with s and the roots in rad/s.
+
+    Conjugates and repeats are listed. The constant is a logarithm because it overflows a double at
+    order 50 and 1 MHz. `recipe` gives the same roots at mpmath's working precision.
+    """
+
+    zeros: ComplexArray
+    poles: ComplexArray
+    log10_k: float = 0.0
+    sign: int = 1
+    recipe: Callable[[], PreciseRoots] | None = field(default=None, repr=False)
+
+    @classmethod
+    def from_roots(cls, zeros: ArrayLike, poles: ArrayLike, k: float = 1.0) -> TransferFunction:
+        """From roots in rad/s and the constant in front."""
+        roots = (np.array(each, complex).ravel() for each in (zeros, poles))
+        return cls(next(roots), next(roots), math.log10(abs(k)), 1 if k > 0 else -1)
+
+    @classmethod
+    def from_recipe(cls, recipe: Callable[[], PreciseRoots]) -> TransferFunction:
+        """From a function that works the roots out at whatever precision mpmath is set to."""
+        with mpmath.workdps(_DIGITS_FOR_DOUBLES):
+            roots = recipe()
+            k = mpmath.re(roots.k)
+            log10_k = float(mpmath.log10(abs(k)))
+        zeros, poles = (
+            np.array([complex(root) for root in each], complex) for each in (roots.zeros, roots.poles)
+        )
+        return cls(zeros, poles, log10_k, 1 if k > 0 else -1, recipe)
+
+    @property
+    def k(self) -> float | None:
+        """The constant in front, or None where a double cannot hold it."""
+        if not sys.float_info.min_10_exp < self.log10_k < sys.float_info.max_10_exp:
+            return None
+        return float(self.sign * 10.0**self.log10_k)
+
+    def precise_roots(self) -> PreciseRoots:
+        """The roots at mpmath's working precision; without a recipe the doubles count as exact."""
+        if self.recipe is not None:
+            return self.recipe()
+        zeros, poles = (tuple(mpmath.mpc(root) for root in each) for each in (self.zeros, self.poles))
+        return PreciseRoots(zeros, poles, self.sign * mpmath.power(10, self.log10_k))
+
+    def log_at(self, s: ArrayLike) -> ComplexArray:
+        """ln H(s), summed root by root so that no order overflows."""
+        column = np.asarray(s, complex)[..., None]
+        logs = np.log(column - self.zeros + SMALLEST_MAGNITUDE).sum(-1)
+        logs -= np.log(column - self.poles + SMALLEST_MAGNITUDE).sum(-1)
+        return np.asarray(logs + self.log10_k * math.log(10) + (1j * math.pi if self.sign < 0 else 0))
+
+    def response(self, frequency_hz: ArrayLike) -> ComplexArray:
+        """H(j2πf)."""
+        return np.exp(self.log_at(2j * np.pi * np.asarray(frequency_hz, float)))
+
+    def level_db(self, frequency_hz: ArrayLike) -> FloatArray:
+        """20·log10|H(j2πf)|."""
+        return DB_PER_NEPER * self.log_at(2j * np.pi * np.asarray(frequency_hz, float)).real
+
+    def group_delay_s(self, frequency_hz: ArrayLike) -> FloatArray:
+        """−dφ/dω. Roots on the axis only step the phase, and add no delay."""
+        column = 2j * np.pi * np.asarray(frequency_hz, float)[..., None]
+        poles, zeros = (roots[roots.real != 0] for roots in (self.poles, self.zeros))
+        return np.asarray((1 / (column - poles)).real.sum(-1) - (1 / (column - zeros)).real.sum(-1))
+
+    def scale_frequency(self, factor: float) -> TransferFunction:
+        """H(s/factor): every feature moves up by `factor`."""
+        excess = len(self.poles) - len(self.zeros)
+
+        def recipe() -> PreciseRoots:
+            roots = self.precise_roots()
+            zeros, poles = (tuple(root * factor for root in each) for each in (roots.zeros, roots.poles))
+            return PreciseRoots(zeros, poles, roots.k * mpmath.mpf(factor) ** excess)
+
+        log10_k = self.log10_k + excess * math.log10(factor)
+        return TransferFunction(self.zeros * factor, self.poles * factor, log10_k, self.sign, recipe)
+
+    def __mul__(self, other: TransferFunction | float) -> TransferFunction:
+        """The two in cascade, or H(s) times a constant."""
+        second = other if isinstance(other, TransferFunction) else _constant(other)
+
+        def recipe() -> PreciseRoots:
+            a, b = self.precise_roots(), second.precise_roots()
+            return PreciseRoots(a.zeros + b.zeros, a.poles + b.poles, a.k * b.k)
+
+        zeros, poles = np.r_[self.zeros, second.zeros], np.r_[self.poles, second.poles]
+        return TransferFunction(zeros, poles, self.log10_k + second.log10_k, self.sign * second.sign, recipe)
+
+    def to_json(self) -> dict[str, Any]:
+        """The fields that every command's JSON has; `sign` keeps the sign where `k` is null."""
+        zeros, poles = ([[float(r.real), float(r.imag)] for r in each] for each in (self.zeros, self.poles))
+        return {"zeros": zeros, "poles": poles, "k": self.k, "log10_k": self.log10_k, "sign": self.sign}
+
+    @classmethod
+    def from_json(cls, stored: dict[str, Any]) -> TransferFunction:
+        """The inverse of `to_json`."""
+        zeros, poles = (np.array([complex(*r) for r in stored[name]], complex) for name in ("zeros", "poles"))
+        return cls(zeros, poles, stored["log10_k"], stored["sign"])
+
+
+def _constant(value: float) -> TransferFunction:
+    return TransferFunction.from_recipe(lambda: PreciseRoots((), (), mpmath.mpf(value)))
