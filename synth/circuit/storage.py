@@ -1,0 +1,55 @@
+"""A Circuit as JSON, for `result.json`. Stored results must open in every later release."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import asdict, replace
+from typing import Any
+
+from synth.circuit.model import Circuit, Part, Stage
+from synth.circuit.opamp import OpAmp, Package
+from synth.response.transfer import TransferFunction
+
+
+def circuit_to_json(circuit: Circuit) -> dict[str, Any]:
+    """A vendor's model text is left out; the figures measured on it stay. Infinity is stored as null."""
+    opamp = asdict(replace(circuit.opamp, vendor=None))
+    del opamp["vendor"]
+    return {
+        "parts": [asdict(part) for part in circuit.parts],
+        "stages": [
+            {
+                **vars(stage),
+                "nodes": dict(stage.nodes),
+                "transfer": stage.transfer and stage.transfer.to_json(),
+            }
+            for stage in circuit.stages
+        ],
+        "opamp": {name: value if name == "package" else _stored(value) for name, value in opamp.items()},
+    }
+
+
+def circuit_from_json(stored: dict[str, Any]) -> Circuit:
+    """The inverse of `circuit_to_json`."""
+    parts = tuple(Part(**{**part, "nodes": tuple(part["nodes"])}) for part in stored["parts"])
+    stages = tuple(
+        Stage(**{**stage, "transfer": stage["transfer"] and TransferFunction.from_json(stage["transfer"])})
+        for stage in stored["stages"]
+    )
+    figures = {name: _restored(value) for name, value in stored["opamp"].items() if name != "package"}
+    package = stored["opamp"]["package"]
+    if package is not None:
+        package = Package(**{name: _restored(value) for name, value in package.items()})
+    return Circuit(parts, stages, OpAmp(**figures, package=package))
+
+
+def _stored(value: Any) -> Any:
+    if isinstance(value, tuple):
+        return [_stored(each) for each in value]
+    return None if value == math.inf else value
+
+
+def _restored(value: Any) -> Any:
+    if isinstance(value, list | tuple):
+        return tuple(_restored(each) for each in value)
+    return math.inf if value is None else value
