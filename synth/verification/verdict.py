@@ -39,6 +39,8 @@ class Verification:
     """Both netlists, as simulated, against the theory, which includes `circuit_gain`.
 
     `simulator` is "ngspice 39" or "builtin". `noise_v_rms` is the output noise over `noise_band_hz`.
+    `comparisons` are further agreements (group delay, step, impulse, Monte Carlo replays) that are
+    reported but do not decide `passed`.
     """
 
     simulator: str
@@ -55,6 +57,7 @@ class Verification:
     noise_band_hz: tuple[float, float] | None = None
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    comparisons: tuple[Check, ...] = ()
 
     @property
     def passed(self) -> bool:

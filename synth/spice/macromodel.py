@@ -1,0 +1,94 @@
+"""An `OpAmp` as a SPICE subcircuit with the pins in+, in−, V+, V−, out.
+
+Our own models use only R, C, E, G, V and diodes, so that any SPICE runs them.
+"""
+
+from __future__ import annotations
+
+import math
+import re
+
+from synth.circuit.opamp import OpAmp, VendorModel
+
+# 4kT at 27 °C, the temperature that SPICE assumes.
+THERMAL_NOISE_V2_PER_OHM_HZ = 4 * 1.380649e-23 * 300.15
+PINS = ("inp", "inn", "vp", "vn", "out")
+
+# The input stage is scaled up to limit here, where its own noise and a diode's drop are negligible.
+_SLEW_CLAMP_V = 100.0
+_INPUT_STAGE_OHM = 100.0
+_DIODE_DROP_V = 0.8
+# Stands in for a gain left infinite, since the gain node needs a DC path.
+_MOST_GAIN = 1e12
+
+
+def spice_number(value: float) -> str:
+    """Fifteen digits and an exponent, never a suffix: SPICE reads 1M as 0.001 and 1F as 1e-15."""
+    return f"{value:.15g}"
+
+
+def subcircuit_name(opamp: OpAmp) -> str:
+    """The name that an `X` line calls. It differs from that of a vendor's own subcircuit."""
+    return "opamp_" + (re.sub(r"[^a-z0-9]+", "_", opamp.name.lower()).strip("_") or "model")
+
+
+def opamp_subcircuit(opamp: OpAmp, limits: bool = True) -> str:
+    """The definition of `subcircuit_name(opamp)`. Without `limits` it neither clips nor slews."""
+    if opamp.vendor:
+        body = _vendor_call(opamp.vendor)
+    elif opamp.is_ideal:
+        body = ["* A nullor: a huge gain would drown in round-off.", "E1 out x inp inn 1", "E2 x 0 out 0 1"]
+    else:
+        body = _one_pole(opamp, limits)
+    name = subcircuit_name(opamp)
+    lines = [f".subckt {name} {' '.join(PINS)}", *body, f".ends {name}"]
+    return "\n".join([*([opamp.vendor.text.rstrip()] if opamp.vendor else []), *lines]) + "\n"
+
+
+def _vendor_call(vendor: VendorModel) -> list[str]:
+    pins = (PINS[vendor.pin_order.index(place)] for place in range(len(PINS)))
+    return [f"X1 {' '.join(pins)} {vendor.subcircuit}"]
+
+
+def _one_pole(opamp: OpAmp, limits: bool) -> list[str]:
+    """Every clamp is reverse-biased for small signals, which see exactly the solver's op amp."""
+    gbw_rad_s = 2 * math.pi * opamp.gbw_hz
+    slews = limits and math.isfinite(opamp.slew_v_per_s)
+    scale = _SLEW_CLAMP_V * gbw_rad_s / opamp.slew_v_per_s if slews else _SLEW_CLAMP_V
+    input_siemens = spice_number(scale / _INPUT_STAGE_OHM)
+    lines = [
+        "* Input stage",
+        f"Gin 0 a inp inn {input_siemens}",
+        f"Rin a 0 {spice_number(_INPUT_STAGE_OHM)}",
+        "* Gain and dominant pole",
+        f"Gpole 0 x a 0 {spice_number(1 / scale)}",
+        f"Rpole x 0 {spice_number(min(opamp.gain, _MOST_GAIN))}",
+        f"Cpole x 0 {spice_number(1 / gbw_rad_s)}",
+        "* Output",
+        f"Eout {'y' if opamp.output_ohm else 'out'} 0 x 0 1",
+    ]
+    if opamp.output_ohm:
+        lines.append(f"Rout y out {spice_number(opamp.output_ohm)}")
+    if opamp.noise_v_per_root_hz:
+        noise_ohm = opamp.noise_v_per_root_hz**2 / THERMAL_NOISE_V2_PER_OHM_HZ
+        lines += ["* Input noise", f"Rnoise e 0 {spice_number(noise_ohm)}", f"Gnoise 0 a e 0 {input_siemens}"]
+    if slews:
+        clamp_v = spice_number(_SLEW_CLAMP_V - _DIODE_DROP_V)
+        lines += ["* Slew rate", f"Vrise rise 0 {clamp_v}", "Drise a rise soft"]
+        lines += [f"Vfall 0 fall {clamp_v}", "Dfall fall a soft", ".model soft D(is=1e-14)"]
+    return lines + (_swing(opamp) if limits else [])
+
+
+def _swing(opamp: OpAmp) -> list[str]:
+    """The rails are buffered, so that the gain node's large currents do not flow in the supply."""
+    low_v, high_v = (spice_number(headroom) for headroom in opamp.output_headroom_v)
+    return [
+        "* Output swing",
+        "Ehigh railp 0 vp 0 1",
+        f"Vhigh railp high {high_v}",
+        "Dhigh x high sharp",
+        "Elow railn 0 vn 0 1",
+        f"Vlow low railn {low_v}",
+        "Dlow low x sharp",
+        ".model sharp D(is=1e-14 n=0.02)",
+    ]
