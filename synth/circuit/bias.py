@@ -7,8 +7,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from synth.circuit.connectivity import nets_without_dc_path
 from synth.circuit.model import GROUND, Circuit, Part
 from synth.circuit.solver import nodal_equations
+
+# Settles the net between two capacitors in series, which nothing else does at DC.
+LEAK_OHM = 1e12
 
 
 @dataclass(frozen=True)
@@ -30,6 +34,8 @@ class PinBias:
 def operating_point_v(circuit: Circuit) -> dict[str, float] | None:
     """Each net's DC volts with op amps that never clip, or None where DC does not settle them."""
     equations = nodal_equations(circuit)
+    leaking = [equations.index[net] for net in nets_without_dc_path(circuit)]
+    equations.conductance[leaking, leaking] += 1 / LEAK_OHM
     try:
         solution = np.linalg.solve(equations.conductance, equations.bias)
     except np.linalg.LinAlgError:

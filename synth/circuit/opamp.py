@@ -19,11 +19,15 @@ class Package:
 
 @dataclass(frozen=True)
 class VendorModel:
-    """A user's SPICE model. `pin_order` places our (in+, in−, V+, V−, out) among its pins."""
+    """A user's SPICE model. `pin_order` places our (in+, in−, V+, V−, out) among its pins.
+
+    `dialect` is the `ngbehavior` that ngspice needs to read it, if any.
+    """
 
     subcircuit: str
     text: str
     pin_order: tuple[int, ...]
+    dialect: str | None = None
 
 
 @dataclass(frozen=True)

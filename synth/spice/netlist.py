@@ -7,7 +7,8 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
-from synth.circuit.bias import operating_point_v, pin_biases
+from synth.circuit.bias import LEAK_OHM, operating_point_v, pin_biases, powered_opamps
+from synth.circuit.connectivity import nets_without_dc_path
 from synth.circuit.model import GROUND, INPUT, OUTPUT, Circuit, Part
 from synth.response.target import Span
 from synth.spice.macromodel import opamp_subcircuit, spice_number, subcircuit_name
@@ -36,8 +37,7 @@ def write_netlist(circuit: Circuit, title: str, span_hz: Span) -> str:
         *_model_lines(circuit),
         *_part_lines(circuit, circuit.parts),
         "",
-        "* A linear circuit needs no operating point, and a lossless ladder may have none.",
-        ".options noopac",
+        *_option_lines(circuit),
         f".print ac vdb({OUTPUT}) vp({OUTPUT})",  # gnucap needs this before the analysis
         ac_card(span_hz),
         ".end",
@@ -83,6 +83,16 @@ def comment(text: str) -> str:
     return "* " + re.sub(r" +", " ", printable.replace("`", "'"))[:_LONGEST_COMMENT].strip(" \\")
 
 
+def _option_lines(circuit: Circuit) -> list[str]:
+    lines = [
+        "* A linear circuit needs no operating point, and a lossless ladder may have none.",
+        ".options noopac",
+    ]
+    if powered_opamps(circuit) and nets_without_dc_path(circuit):
+        lines += ["* A leak settles the nets between capacitors in series.", f".options rshunt={LEAK_OHM:g}"]
+    return lines
+
+
 def _live_net(source: Part) -> str:
     return next(net for net in source.nodes if net != GROUND)
 
@@ -95,7 +105,12 @@ def _model_lines(circuit: Circuit) -> list[str]:
     if not circuit.is_active:
         return []
     model = opamp_subcircuit(circuit.opamp, limits=_rests_within_swing(circuit))
-    return ["", comment(f"Op amp: {circuit.opamp.name}. Pins: in+, in-, V+, V-, out"), model.rstrip()]
+    heading = [comment(f"Op amp: {circuit.opamp.name}. Pins: in+, in-, V+, V-, out")]
+    if circuit.opamp.vendor and circuit.opamp.vendor.dialect:
+        heading.append(
+            f"* ngspice needs 'set ngbehavior={circuit.opamp.vendor.dialect}' in .spiceinit to read it."
+        )
+    return ["", *heading, model.rstrip()]
 
 
 def _rests_within_swing(circuit: Circuit) -> bool:

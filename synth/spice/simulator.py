@@ -30,6 +30,10 @@ _PLAIN_COMMAND = re.compile(r"[\w .,:+\-*/=@#()\[\]]+", re.ASCII)
 _LOG_LINES_SHOWN = 6
 
 
+class RejectedDeckError(SimulatorError):
+    """ngspice works, but cannot parse or solve this deck."""
+
+
 @dataclass(frozen=True)
 class Deck:
     """A netlist's text, with the `ngbehavior` that it needs: "ps" for PSpice, "ltps" for LTspice too."""
@@ -87,6 +91,14 @@ class Ngspice:
 
     def run(self, deck: Deck | str, commands: Sequence[str]) -> list[Vectors]:
         """Load the deck, without its own commands, and run these. There is one result per analysis."""
+        results = self._request(deck, commands)["results"]
+        return [{_node_name(name): data for name, data in result.items()} for result in results]
+
+    def printed(self, deck: Deck | str, commands: Sequence[str]) -> list[str]:
+        """The lines that these commands print, as `listing expand` does."""
+        return list(self._request(deck, commands)["printed"])
+
+    def _request(self, deck: Deck | str, commands: Sequence[str]) -> dict[str, Any]:
         deck = Deck(deck) if isinstance(deck, str) else deck
         for command in commands:
             if not _PLAIN_COMMAND.fullmatch(command):
@@ -98,8 +110,8 @@ class Ngspice:
                 self.close()  # some errors spoil every later run
                 said = list(dict.fromkeys(line.strip() for line in reply["log"] if line.strip()))
                 shown = "\n  ".join(said[:_LOG_LINES_SHOWN] or [reply["error"]])
-                raise SimulatorError(f"ngspice could not run the netlist:\n  {shown}")
-        return [{_node_name(name): data for name, data in result.items()} for result in reply["results"]]
+                raise RejectedDeckError(f"ngspice could not run the netlist:\n  {shown}")
+        return reply
 
     def ac(
         self,
@@ -174,5 +186,5 @@ def _node_name(vector: str) -> str:
 
 def _voltage(result: Vectors, node: str) -> NDArray[Any]:
     if node.lower() not in result:
-        raise SimulatorError(f"ngspice has no voltage for the node {node}. Check the node's name.")
+        raise RejectedDeckError(f"ngspice has no voltage for the node {node}. Check the node's name.")
     return result[node.lower()]

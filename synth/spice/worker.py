@@ -31,6 +31,7 @@ class Session:
         from PySpice.Spice.NgSpice.Shared import NgSpiceShared
 
         log: list[str] = []
+        printed: list[str] = []
 
         def send_char(library: Any, message: str, _: int) -> int:
             # PySpice raises on any note, and on "error" in a title. The log is judged here instead.
@@ -38,11 +39,13 @@ class Session:
             stream, _space, text = message.partition(" ")
             if (stream == "stderr" or _FATAL.match(text)) and len(log) < _LOG_LINES:
                 log.append(text)
+            elif stream == "stdout":
+                printed.append(text)
             return 0
 
         NgSpiceShared.send_char = send_char
         NgSpiceShared.LIBRARY_PATH = _library_path() or NgSpiceShared.LIBRARY_PATH
-        self.log = log
+        self.log, self.printed = log, printed
         self.library = NgSpiceShared.new_instance()
 
     def describe(self) -> dict[str, Any]:
@@ -57,6 +60,7 @@ class Session:
             self.library.exec_command(f"set ngbehavior={dialect}" if dialect else "unset ngbehavior")
             self.library.load_circuit(deck)
             self._raise_if_failed()
+            self.printed.clear()
             for command in commands:
                 self.library.exec_command(command)
                 self._raise_if_failed()
@@ -65,7 +69,7 @@ class Session:
             self.library.remove_circuit()
         except (NameError, RuntimeError) as fault:  # PySpice's own errors are NameErrors
             return {"error": str(fault), "log": self.log}
-        return {"results": results, "log": self.log}
+        return {"results": results, "printed": self.printed}
 
     def _raise_if_failed(self) -> None:
         if any(_FATAL.search(line) for line in self.log):
