@@ -1,0 +1,1 @@
+"""One layout of a circuit, written as SVG, PDF, KiCad and LTspice."""

@@ -1,0 +1,123 @@
+"""Blocks set side by side in rows, as words are in a paragraph."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from synth.circuit.model import INPUT, OUTPUT
+from synth.output.schematic.blocks import Block, Port, net_label
+from synth.output.schematic.ink import bounds
+from synth.output.schematic.kit import Kit
+from synth.output.schematic.lettering import text_width
+from synth.output.schematic.model import LEFT, RIGHT, UP, Box, Figure, Flag, Text, shifted, wired
+
+HEADING_SIZE = 1.15
+_LINE_PITCH = 1.5
+_LOOSE_GAP = 4
+
+
+@dataclass(frozen=True)
+class _Measured:
+    block: Block
+    box: Box
+    width: int
+
+
+def _measured(block: Block) -> _Measured:
+    box = bounds(block.figure)
+    lettering = [text_width(block.heading, HEADING_SIZE, bold=True), *map(text_width, block.figures)]
+    return _Measured(block, box, math.ceil(max(box.right - math.floor(box.left), max(lettering) + 1)))
+
+
+def _joint(before: Block, after: Block) -> str | None:
+    """The net of the wire from one block to the next, if there is one."""
+    return before.exit.net if before.exit and after.entry and before.exit.net == after.entry.net else None
+
+
+def _label_width(port: Port | None) -> int:
+    return math.ceil(text_width(port.net)) + 2 if port else 0
+
+
+def _is_tagged(before: Block, after: Block) -> bool:
+    """Whether the wire between them gets its net's name: the input does, and each op-amp stage's output."""
+    net = _joint(before, after)
+    return net not in (None, OUTPUT) and ((before.entry is None and net == INPUT) or bool(before.heading))
+
+
+def _gap(before: Block, after: Block) -> int:
+    if _joint(before, after) is None:
+        return _label_width(before.exit) + _LOOSE_GAP + _label_width(after.entry)
+    return _label_width(before.exit) - 1 if _is_tagged(before, after) else 0
+
+
+def _broken(measured: Sequence[_Measured], width: int) -> list[list[_Measured]]:
+    rows: list[list[_Measured]] = []
+    used = 0
+    for each in measured:
+        gap = _gap(rows[-1][-1].block, each.block) if rows else 0
+        if rows and used + gap + each.width + _label_width(each.block.exit) <= width:
+            rows[-1].append(each)
+            used += gap + each.width
+        else:
+            rows.append([each])
+            used = _label_width(each.block.entry) + each.width
+    return rows
+
+
+def _balanced(measured: Sequence[_Measured], width: int) -> list[list[_Measured]]:
+    """As few rows as will do, and those as even as they can be."""
+    count = len(_broken(measured, width))
+    while width > 1 and len(_broken(measured, width - 1)) == count:
+        width -= 1
+    return _broken(measured, width)
+
+
+def _captions(block: Block, left: int, width: int, top: float) -> list[Text]:
+    """A stage's heading and figures, or a ladder arm's figures, ending above `top`."""
+    if not block.heading:
+        lines = enumerate(reversed(block.figures))
+        return [
+            Text(left + width / 2, top - 1 - _LINE_PITCH * up, line, "middle", muted=True)
+            for up, line in lines
+        ]
+    first = top - 1.5 - _LINE_PITCH * len(block.figures)
+    texts = [Text(left, first, block.heading, size=HEADING_SIZE, bold=True)]
+    return texts + [
+        Text(left, first + _LINE_PITCH * down, line) for down, line in enumerate(block.figures, 1)
+    ]
+
+
+def _row(row: Sequence[_Measured], kit: Kit) -> Figure:
+    figure, lefts, tops = Figure(), [], []
+    x, loose = 0, None
+    for index, each in enumerate(row):
+        block, before = each.block, row[index - 1].block
+        x += _gap(before, block) if index else 0
+        by = x - math.floor(each.box.left), -math.floor(each.box.top)
+        if loose and block.entry and _joint(before, block):
+            by = by[0], loose.at[1] - block.entry.at[1]
+            end = shifted(block.entry.at, by)
+            figure += wired(loose.at, end)
+            if _is_tagged(before, block):
+                figure += Figure(flags=(Flag((end[0] - 2, end[1]), loose.net, "tag", UP, loose.net),))
+        else:
+            figure += net_label(loose.at, loose.net, RIGHT, kit) if loose else Figure()
+            if block.entry:
+                figure += net_label(shifted(block.entry.at, by), block.entry.net, LEFT, kit)
+        figure += block.figure.moved(by)
+        loose = Port(shifted(block.exit.at, by), block.exit.net) if block.exit else None
+        lefts.append(x)
+        tops.append(each.box.top + by[1])
+        x += each.width
+    if loose:
+        figure += net_label(loose.at, loose.net, RIGHT, kit)
+    top = min(*tops, bounds(figure).top)
+    captions = (_captions(each.block, left, each.width, top) for each, left in zip(row, lefts, strict=True))
+    return figure + Figure(texts=tuple(text for texts in captions for text in texts))
+
+
+def rows_of(blocks: Sequence[Block], width: int, kit: Kit) -> list[Figure]:
+    """Rows no wider than `width`, unless one block is. A wire that runs on to the next row gets labels."""
+    return [_row(row, kit) for row in _balanced([_measured(block) for block in blocks], width)]
