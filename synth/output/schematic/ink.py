@@ -55,8 +55,8 @@ def _beside(symbol: Symbol) -> tuple[Text, Text]:
     if symbol.facing in (UP, DOWN):
         x = max(x for x, _ in outline) + 0.5
         return Text(x, -0.25, symbol.name), Text(x, 1.0, symbol.value)
-    top, bottom = min(y for _, y in outline), max(y for _, y in outline)
-    return Text(0, top - 0.5, symbol.name, "middle"), Text(0, bottom + 1.2, symbol.value, "middle")
+    top = min(y for _, y in outline)
+    return Text(0, top - 1.6, symbol.name, "middle"), Text(0, top - 0.45, symbol.value, "middle")
 
 
 def fields(symbol: Symbol) -> tuple[Text, Text]:

@@ -23,9 +23,9 @@ def _draw_lines(ink: Ink, canvas: ElementTree.Element) -> None:
         element.segments.append(schemdraw.Segment(path, color, round(stroke.width * _PX_PER_UNIT, 2), "-"))
     for x, y in ink.dots:
         element.segments.append(schemdraw.SegmentCircle((x, -y), DOT_RADIUS, color="none", fill=BLACK))
-    drawing = schemdraw.Drawing(canvas, show=False, inches_per_unit=_PX_PER_UNIT / _POINTS_PER_INCH)
+    drawing = schemdraw.Drawing("svg", show=False, inches_per_unit=_PX_PER_UNIT / _POINTS_PER_INCH)
     drawing.add(element)
-    drawing.draw(show=False).getsvg()
+    canvas.extend(drawing.draw(show=False).getsvg())
 
 
 def _letter(text: Text, canvas: ElementTree.Element) -> None:
