@@ -1,0 +1,128 @@
+"""What a stage's tolerances and its op amps' speed would do to the filter, read from its own wiring."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from synth.active.section import Section
+from synth.active.stages.base import Elements
+from synth.arrays import DB_PER_NEPER, BoolArray, ComplexArray, FloatArray
+from synth.circuit.assembly import Block, assemble
+from synth.circuit.model import OUTPUT, Circuit, Stage
+from synth.circuit.opamp import OpAmp
+from synth.circuit.poles import is_stable
+from synth.circuit.solver import nodal_equations
+from synth.response.grid import feature_grid, within
+from synth.response.requirement import GAIN_LIMIT_DB
+from synth.response.target import Target
+from synth.spec.keys import Spec
+
+_POINTS_PER_RADIAN = 2.5
+# Gain-bandwidth differs this much from one sample to the next, so refitting cannot cancel all its effect.
+_GBW_TOLERANCE = 0.3
+# A stopband usually has about this much room, however tight the passband is.
+_STOPBAND_ROOM_DB = 2.0
+# Below this share of a notch's peak, an error counts against that level rather than the local one.
+_NULL_FLOOR = 0.1
+# Op amps that change the response by less than this, relatively, cannot move a pole across the axis.
+_SAFE_STRAIN = 0.1
+
+
+@dataclass(frozen=True)
+class Probe:
+    """Where one section's errors count, and how much: an error of 1 after weighting is all that is allowed.
+
+    The last frequency is the section's own, and counts only towards the strain on its op amps.
+    """
+
+    frequency_hz: FloatArray
+    in_passband: BoolArray
+    weight: FloatArray
+    phase_weight: FloatArray
+
+
+@dataclass(frozen=True)
+class Appraisal:
+    """`scatter` is the standard deviation of the worst error, as a share of what the design allows.
+
+    `strain` is the greatest relative change that real op amps make in the passband or at the resonance.
+    """
+
+    scatter: float
+    strain: float
+
+
+def probe_for(section: Section, target: Target, spec: Spec) -> Probe:
+    """Points that follow the section's own features through the ranges where the filter is judged."""
+    mask, own = target.mask, section.transfer()
+    passbands_hz, stopbands_hz = (mask.passbands_hz, mask.stopbands_hz) if mask else (target.match_hz, ())
+    grids = [feature_grid(own, span, _POINTS_PER_RADIAN) for span in passbands_hz + stopbands_hz]
+    own_hz = section.unit_rad_s / (2 * math.pi) if section.q > 0.5 else grids[0][0]
+    # A hair off, as a symmetric notch has its null there, where no relative error is defined.
+    frequency_hz = np.concatenate([*grids, [own_hz * (1 + 0.2 / max(section.q, 1))]])
+    in_passband = within(frequency_hz, passbands_hz)
+    in_passband[-1] = False
+    counted = np.ones(len(frequency_hz))
+    if any(zero.imag for zero in section.zeros):
+        level = np.abs(own.response(frequency_hz))
+        counted = np.minimum(1, level / (_NULL_FLOOR * level.max()))
+    weight = in_passband * counted * DB_PER_NEPER / (mask.ripple_db / 2 if mask else spec.max_error_db)
+    phase_weight = weight * (1 - counted)
+    if mask:
+        level_db = target.transfer.level_db(frequency_hz)
+        below_db = np.minimum(0, level_db - level_db[in_passband].max() + mask.attenuation_db)
+        leak = within(frequency_hz, stopbands_hz) * 10 ** (below_db / 20) * DB_PER_NEPER / _STOPBAND_ROOM_DB
+        weight, phase_weight = weight + leak, phase_weight + leak
+    return Probe(frequency_hz, in_passband, weight, phase_weight)
+
+
+def appraise(elements: Elements, source_ohm: float, probe: Probe, spec: Spec, opamp: OpAmp) -> Appraisal:
+    """First-order errors of one stage, from one solution of its nodal equations and their adjoint."""
+    circuit = _alone(elements, source_ohm)
+    by_part, by_opamps = _sensitivities(circuit, probe.frequency_hz, opamp)
+    tolerance = {"R": spec.resistor_tolerance, "C": spec.capacitor_tolerance}
+    limits = [tolerance[part.kind] for part in circuit.parts if part.purpose == "signal" and part.kind != "X"]
+    errors = np.vstack([by_part * np.array(limits)[:, None], by_opamps * _GBW_TOLERANCE]) / math.sqrt(3)
+    inside = probe.weight * probe.in_passband
+    flat = errors.real @ inside / inside.sum()
+    shape = (errors.real - flat[:, None]) * probe.weight
+    variance = (shape**2 + (errors.imag * probe.phase_weight) ** 2).sum(0).max()
+    variance += (flat**2).sum() * (DB_PER_NEPER / GAIN_LIMIT_DB) ** 2
+    strain = np.r_[np.abs(by_opamps) * inside / inside.max(), abs(by_opamps[-1])].max()
+    return Appraisal(math.sqrt(variance), float(strain))
+
+
+def stays_stable(elements: Elements, source_ohm: float, appraisal: Appraisal, opamp: OpAmp) -> bool:
+    """Whether the stage is stable with this op amp."""
+    return appraisal.strain < _SAFE_STRAIN or is_stable(replace(_alone(elements, source_ohm), opamp=opamp))
+
+
+def _alone(elements: Elements, source_ohm: float) -> Circuit:
+    return assemble([Block(Stage("", "", {}), elements)], source_ohm)
+
+
+def _sensitivities(
+    circuit: Circuit, frequency_hz: FloatArray, opamp: OpAmp
+) -> tuple[ComplexArray, ComplexArray]:
+    """d ln H/d ln value for each resistor and capacitor, and ΔH/H for all op amps being `opamp`."""
+    equations, s = nodal_equations(circuit), 2j * np.pi * frequency_hz
+    inverse = np.linalg.inv(equations.conductance + s[:, None, None] * equations.capacitance)
+    index = equations.index
+    # A last row of zeros stands for ground, which has no index.
+    ground = np.zeros((1, len(s)))
+    volts = np.vstack([(inverse @ equations.drive).T, ground])
+    output = volts[index[OUTPUT]]
+    adjoint = np.vstack([inverse[:, index[OUTPUT]].T, ground]) / np.where(output == 0, np.inf, output)
+    by_part, by_opamps = [], np.zeros(len(s), complex)
+    for part in circuit.parts:
+        rows = [index.get(net, -1) for net in part.nodes]
+        if part.kind == "X":
+            inner = volts[rows[4]] + opamp.output_ohm * volts[index[part.ref]]
+            by_opamps += adjoint[index[part.ref]] * inner * (1 / opamp.gain + s / (2 * np.pi * opamp.gbw_hz))
+        elif part.purpose == "signal":
+            across = (volts[rows[0]] - volts[rows[1]]) * (adjoint[rows[0]] - adjoint[rows[1]])
+            by_part.append(across * (1 / part.value if part.kind == "R" else -s * part.value))
+    return np.array(by_part, complex).reshape(-1, len(s)), by_opamps

@@ -1,0 +1,107 @@
+"""The best stage for a section: every design that fits is sized, appraised and given a cost."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from synth.active.appraisal import Appraisal, Probe, appraise, probe_for, stays_stable
+from synth.active.section import Section
+from synth.active.sizing import behind_source, discomfort, sized
+from synth.active.stages import KINDS
+from synth.active.stages.base import Brief, Design, Elements, StageKind
+from synth.circuit.opamp import OpAmp
+from synth.response.target import Target
+from synth.spec.keys import Spec
+
+# Costs are in nepers of scatter: one more op amp pays where it cuts the scatter by a factor e^0.5.
+OPAMP_COST = 0.5
+_PART_COST = 0.03
+_SPREAD_COST = {"R": 0.04, "C": 0.06}
+_DISCOMFORT_COST = 0.05
+_FALLBACK_COST = 5.0
+_INSTABILITY_COST = 20.0
+# Scatter well below what is allowed is not worth paying for.
+_HARMLESS_SCATTER = 0.25
+
+
+@dataclass(frozen=True)
+class Choice:
+    """A stage with real values. `gain` is signed, and a `buffered` stage has a follower ahead of it."""
+
+    section: Section
+    gain: float
+    kind: str
+    name: str
+    elements: Elements
+    buffered: bool = False
+    is_fallback: bool = False
+    appraisal: Appraisal = Appraisal(0.0, 0.0)  # noqa: RUF009 - it is frozen
+    is_stable: bool = True
+
+    @property
+    def cost(self) -> float:
+        """Sensitivity, op-amp speed, op-amp count, part count, spread and awkward values in one figure."""
+        letters = [element.role[0] for element in self.elements]
+        cost = math.log(math.hypot(self.appraisal.scatter, _HARMLESS_SCATTER) / _HARMLESS_SCATTER)
+        cost += math.log1p(self.appraisal.strain**2)
+        cost += OPAMP_COST * (letters.count("U") + self.buffered) + _PART_COST * len(letters)
+        for letter, price in _SPREAD_COST.items():
+            values = [element.value for element in self.elements if element.role[0] == letter] or [1.0]
+            cost += price * math.log(max(values) / min(values))
+        cost += _DISCOMFORT_COST * float(discomfort(self.elements, np.ones(1))[0])
+        return cost + _FALLBACK_COST * self.is_fallback + _INSTABILITY_COST * (not self.is_stable)
+
+
+class Selector:
+    """Chooses stages for one design, whose op amps are expected to be like `opamp`."""
+
+    def __init__(self, spec: Spec, target: Target, opamp: OpAmp) -> None:
+        self.spec, self.target, self.opamp = spec, target, opamp
+        self._probes: dict[Section, Probe] = {}
+
+    def best(self, brief: Brief, source_ohm: float) -> list[Choice]:
+        """The cheapest stage of each sign, of the kind asked for unless none of those works."""
+        topology = self.spec.topology
+        named = [kind for kind in KINDS if topology in ("auto", "textbook", kind.topology)]
+        if not brief.section.is_biquad:
+            named = [kind for kind in KINDS if kind.topology is None]
+        found = self._cheapest(list(self._choices(named, brief, source_ohm)), source_ohm)
+        if any(choice.is_stable for choice in found):
+            return found
+        others = self._choices([kind for kind in KINDS if kind not in named], brief, source_ohm)
+        return self._cheapest(found + [replace(choice, is_fallback=True) for choice in others], source_ohm)
+
+    def _choices(self, kinds: Sequence[StageKind], brief: Brief, source_ohm: float) -> Iterator[Choice]:
+        for kind in kinds:
+            for design in kind.designs(brief):
+                yield from self._sized(kind, design, brief, source_ohm)
+
+    def _sized(self, kind: StageKind, design: Design, brief: Brief, source_ohm: float) -> Iterator[Choice]:
+        """Behind a source resistance there are two ways: folded in, and buffered."""
+        section, impedance_ohm = brief.section, self.spec.impedance_ohm
+        if section not in self._probes:
+            self._probes[section] = probe_for(section, self.target, self.spec)
+        plain = sized(design, section.unit_rad_s, impedance_ohm)
+        ways = [(plain, 0.0)]
+        if source_ohm and (folded := behind_source(design, plain, source_ohm, impedance_ohm is None)):
+            ways.append((folded, source_ohm))
+        for elements, seen_ohm in ways:
+            appraisal = appraise(elements, seen_ohm, self._probes[section], self.spec, self.opamp)
+            gain, buffered = design.sign * brief.gain, seen_ohm != source_ohm
+            yield Choice(section, gain, design.kind, kind.name, elements, buffered, appraisal=appraisal)
+
+    def _cheapest(self, choices: list[Choice], source_ohm: float) -> list[Choice]:
+        """Poles take long to find, so stability is checked in order of cost until one of each sign holds."""
+        best: dict[bool, Choice] = {}
+        for choice in sorted(choices, key=lambda choice: choice.cost):
+            leader = best.get(choice.gain > 0)
+            if leader is None or not leader.is_stable:
+                seen_ohm = 0.0 if choice.buffered else source_ohm
+                stable = stays_stable(choice.elements, seen_ohm, choice.appraisal, self.opamp)
+                if leader is None or stable:
+                    best[choice.gain > 0] = replace(choice, is_stable=stable)
+        return list(best.values())
