@@ -1,100 +1,300 @@
-"""Every design key, declared once."""
+"""Every design key, declared once. TOML, flags, the API and the docs follow from this file."""
+
+# Each call among the defaults below returns a dataclasses.field, which is what this rule asks for.
+# ruff: noqa: RUF009
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, fields
 from fractions import Fraction
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
+from synth.spec import coefficients, names, pairs, values
+from synth.spec.quantity import parse_tolerance
 from synth.spec.rational import ExactComplex, Polynomial, RationalFunction
+from synth.spec.values import FREQUENCY, RESISTANCE, TIME, Count, Quantity, Supply
+
+__all__ = ["KEYS", "Band", "Edges", "Key", "Spec", "Supply", "Topology", "key_named", "nearest_key"]
 
 Band = Literal["lowpass", "highpass", "bandpass", "bandstop"]
 Topology = Literal["auto", "ladder", "coupled", "sallen-key", "mfb", "state-variable", "textbook"]
 Edges = tuple[float, ...]
 """One band edge, or (low, high)."""
 
+MAX_ORDER = 50
+MAX_TRIALS = 10_000_000
+
 
 @dataclass(frozen=True)
-class Supply:
-    """The rails against ground; `negative_v` is 0 for a single supply."""
+class Key:
+    """A key as users meet it. `field` is its attribute of `Spec`; `reader` takes a JSON value."""
 
-    positive_v: float
-    negative_v: float
+    name: str
+    field: str
+    reader: Callable[[object], object]
+    help: str
+    group: str
+    commands: tuple[str, ...]
+    metavar: str
+    default_text: str
+    aliases: tuple[str, ...]
+
+    @property
+    def flag(self) -> str:
+        """The key on the command line."""
+        return "--" + self.name.replace("_", "-")
+
+    @property
+    def repeatable(self) -> bool:
+        """Whether its flag may be given several times."""
+        return self.name in ("fixed", "cascade")
+
+
+def _group(group: str, *commands: str) -> Callable[..., Any]:
+    """A maker of `Spec` fields for the keys under one heading."""
+
+    def declare(
+        reader: object, metavar: str, text: str, default: object = None, shown: str = "", also: str = ""
+    ) -> Any:
+        about = {"reader": reader, "help": text, "group": group, "commands": commands, "metavar": metavar}
+        plain = "" if default is None or default is dict else str(default)
+        about |= {"default_text": shown or plain, "aliases": tuple(also.split())}
+        if default is dict:
+            return field(default_factory=dict, metadata=about)
+        return field(default=default, metadata=about)
+
+    return declare
+
+
+_ALL = ("design", "analyze", "verify", "digital")
+_general = _group("General", *_ALL)
+_given = _group("A given response", *_ALL)
+_family = _group("A family or a mask", *_ALL)
+_analysis = _group("Analysis", "analyze")
+_circuit = _group("The circuit", "design")
+_level = _group("The circuit", "design", "verify", "digital")
+_parts = _group("The parts", "design")
+_limit = _group("Checks", "design", "verify", "digital")
+_run = _group("Checks", "design", "verify")
+_trials = _group("Checks", "design")
+_digital = _group("Digital filters", "digital")
 
 
 @dataclass(frozen=True)
 class Spec:
-    """The design keys, read into SI units. None means that the key was left out."""
+    """The design keys, read into SI units. None means that the key was left out.
 
-    title: str | None = None
+    A key's name is its field's name without the unit.
+    """
 
-    hs: RationalFunction | None = None
-    numerator: Polynomial | None = None
-    denominator: Polynomial | None = None
-    zeros: tuple[ExactComplex, ...] | None = None
-    poles: tuple[ExactComplex, ...] | None = None
-    k: Fraction | None = None
-    magnitude_squared: RationalFunction | None = None
-    cascade: tuple[Spec, ...] | None = None
-    scale_to_hz: float | None = None
+    title: str | None = _general(values.read_title, "TEXT", "A name for reports and drawings.", also="name")
 
-    family: str | None = None
-    m: int | None = None
-    alpha: float | None = None
-    between: tuple[str, str] | None = None
-    blend: float | None = None
-    band: Band | None = None
-    order: int | None = None
-    passband_hz: Edges | None = None
-    ripple_db: float | None = None
-    stopband_hz: Edges | None = None
-    attenuation_db: float | None = None
-    passband_tolerance: float | None = None
-    stopband_tolerance: float | None = None
-    cutoff_hz: Edges | None = None
-    center_hz: float | None = None
-    bandwidth_hz: float | None = None
-    stop_bandwidth_hz: float | None = None
-    delay_s: float | None = None
-    min_delay_s: float | None = None
-    margin: Literal["centered", "passband", "stopband"] = "centered"
-    equalize: int | None = None
-    shaping_db: tuple[float, float] = (6.0, 60.0)
+    hs: RationalFunction | None = _given(
+        coefficients.read_hs, "EXPR", "H(s) as an expression, with s in rad/s.", also="h tf transfer_function"
+    )
+    numerator: Polynomial | None = _given(
+        coefficients.read_polynomial, "LIST", "Coefficients, highest power first.", also="num"
+    )
+    denominator: Polynomial | None = _given(
+        coefficients.read_polynomial, "LIST", "Coefficients, highest power first.", also="den"
+    )
+    zeros: tuple[ExactComplex, ...] | None = _given(
+        coefficients.read_roots,
+        "LIST",
+        'Roots in rad/s, each as [re, im], "-1+2j" or "-1±2j".',
+        also="zeroes",
+    )
+    poles: tuple[ExactComplex, ...] | None = _given(coefficients.read_roots, "LIST", "Roots, as for zeros.")
+    k: Fraction | None = _given(coefficients.read_constant, "NUMBER", "The constant in front of the roots.")
+    magnitude_squared: RationalFunction | None = _given(
+        coefficients.read_magnitude_squared, "EXPR", "The squared magnitude, as an expression in w (rad/s)."
+    )
+    # Its entries are designs themselves, so read_spec reads them and this reader only keeps them.
+    cascade: tuple[Spec, ...] | None = _given(
+        tuple, "FILE", "Design files, or tables of keys, whose responses are multiplied."
+    )
+    scale_to_hz: float | None = _given(FREQUENCY, "FREQ", "The frequency that 1 rad/s of H(s) moves to.")
 
-    topology: Topology = "auto"
-    source_ohm: float | None = None
-    load_ohm: float | Literal["auto"] | None = None  # math.inf for "open"
-    first: Literal["shunt", "series"] | None = None
-    even_order: Literal["standard", "modified"] | None = None
-    gain: float | None = None
-    polarity: Literal["any", "keep"] = "any"
-    impedance_ohm: float | None = None
+    family: str | None = _family(
+        names.FAMILY, "NAME", "The approximation. A mask alone chooses one.", also="approximation"
+    )
+    m: int | None = _family(Count(0, 50), "N", "For legendre: which derivative of the polynomial.")
+    alpha: float | None = _family(values.read_alpha, "NUMBER", "For ultraspherical: its parameter, above -1.")
+    between: tuple[str, str] | None = _family(pairs.read_between, "A,B", "For transitional: two families.")
+    blend: float | None = _family(
+        Quantity("", 0, 1), "NUMBER", "For transitional: 0 is the first family and 1 the second."
+    )
+    band: Band | None = _family(
+        names.BAND, "NAME", "The band. A given H(s) is taken as its lowpass prototype.", shown="lowpass"
+    )
+    order: int | None = _family(
+        Count(1, MAX_ORDER), "N", "Of the lowpass prototype. Left out, the least that meets the mask."
+    )
+    passband_hz: Edges | None = _family(
+        pairs.read_edges,
+        "EDGES",
+        "The passband edge, or [low, high]. For a given H(s), the range that matters.",
+        also="fp fpass",
+    )
+    ripple_db: float | None = _family(
+        values.read_loss, "DB", "The most loss in the passband.", also="rp ap amax apass passband_ripple"
+    )
+    stopband_hz: Edges | None = _family(
+        pairs.read_edges, "EDGES", "The stopband edge, or [low, high].", also="fstop"
+    )
+    attenuation_db: float | None = _family(
+        values.read_loss, "DB", "The least loss in the stopband.", also="amin astop stopband_attenuation"
+    )
+    passband_tolerance: float | None = _family(
+        values.read_deviation, "FRACTION", "In place of ripple: the passband's linear tolerance."
+    )
+    stopband_tolerance: float | None = _family(
+        values.read_deviation, "FRACTION", "In place of attenuation: the stopband's largest magnitude."
+    )
+    cutoff_hz: Edges | None = _family(
+        pairs.read_edges,
+        "EDGES",
+        "In place of passband: the outermost point 3.01 dB below the peak (Linkwitz-Riley: 6.02 dB).",
+        also="fc corner cutoff_frequency",
+    )
+    center_hz: float | None = _family(
+        FREQUENCY, "FREQ", "The geometric centre of a bandpass or bandstop.", also="centre center_frequency"
+    )
+    bandwidth_hz: float | None = _family(
+        FREQUENCY, "FREQ", "With center: the distance between the passband edges.", also="bw"
+    )
+    stop_bandwidth_hz: float | None = _family(
+        FREQUENCY, "FREQ", "With center: the distance between the stopband edges."
+    )
+    delay_s: float | None = _family(TIME, "TIME", "For bessel: the group delay at DC.")
+    min_delay_s: float | None = _family(
+        TIME, "TIME", "With delay and passband, sets the order: the delay still left at that edge."
+    )
+    margin: Literal["centered", "passband", "stopband"] = _family(
+        names.MARGIN, "NAME", "Share what the order leaves over, or meet the named edge exactly.", "centered"
+    )
+    equalize: int | None = _family(
+        Count(0, 20), "N", "Order of an all-pass that flattens the passband's group delay.", also="equalise"
+    )
+    shaping_db: tuple[float, float] = _analysis(
+        pairs.read_shaping, "DB,DB", "The two losses of the shaping factor.", (6.0, 60.0), "[6, 60]"
+    )
 
-    resistors: str = "E96"
-    capacitors: str = "E12"
-    inductors: str = "E12"
-    resistor_tolerance: float = 0.01
-    capacitor_tolerance: float = 0.05
-    inductor_tolerance: float = 0.05
-    distribution: Literal["uniform", "normal"] = "uniform"
-    combine: int | None = None
-    inventory: Path | None = None
-    fixed: Mapping[str, float] = field(default_factory=dict)
-    opamp: str | Path | None = None  # a catalogue name or "ideal" as text, a vendor model as a Path
-    gbw_hz: float | None = None
-    supply: Supply | None = None
-    coupling: Literal["auto", "ac", "dc"] = "auto"
-    inductor_q: float | None = None
-    stray_f: float | None = None
-    max_error_db: float = 0.5
-    trials: int = 2000
-    seed: int = 1
-    simulator: Literal["auto", "ngspice", "builtin"] = "auto"
+    topology: Topology = _circuit(
+        names.TOPOLOGY, "NAME", "The circuit. auto takes the best op-amp stages, or a ladder.", "auto"
+    )
+    source_ohm: float | None = _circuit(
+        values.read_source, "OHMS", "0 is a voltage source.", shown="50 for a ladder, else 0", also="rsource"
+    )
+    load_ohm: float | Literal["auto"] | None = _circuit(  # math.inf for "open"
+        values.read_load,
+        "OHMS",
+        'Also "open", or "auto" for the load that the ladder needs.',
+        shown="50 for a ladder, else open",
+        also="rload",
+    )
+    first: Literal["shunt", "series"] | None = _circuit(
+        names.FIRST_ARM, "NAME", "A ladder's arm at the source.", shown="the one with fewer inductors"
+    )
+    even_order: Literal["standard", "modified"] | None = _circuit(
+        names.EVEN_ORDER, "NAME", "modified allows the changed even-order response that fits equal ends."
+    )
+    gain: float | None = _level(
+        values.read_gain,
+        "GAIN",
+        'A ratio or "6 dB": at DC, infinity or the centre for a family; a factor on a given H(s).',
+        shown="1",
+    )
+    polarity: Literal["any", "keep"] = _circuit(
+        names.POLARITY, "NAME", "keep adds an inverter where the sign would come out inverted.", "any"
+    )
+    impedance_ohm: float | None = _circuit(
+        RESISTANCE, "OHMS", "The impedance level of op-amp stages.", shown="chosen per stage"
+    )
 
-    sample_rate_hz: float | None = None
-    method: Literal["bilinear", "impulse", "kaiser"] = "bilinear"
+    resistors: str = _parts(names.SERIES, "SERIES", "The series of resistor values.", "E96")
+    capacitors: str = _parts(names.SERIES, "SERIES", "The series of capacitor values.", "E12")
+    inductors: str = _parts(names.SERIES, "SERIES", "The series of inductor values.", "E12")
+    resistor_tolerance: float = _parts(parse_tolerance, "PERCENT", "Of resistors, with its %.", 0.01, "1%")
+    capacitor_tolerance: float = _parts(parse_tolerance, "PERCENT", "Of capacitors, with its %.", 0.05, "5%")
+    inductor_tolerance: float = _parts(parse_tolerance, "PERCENT", "Of inductors, with its %.", 0.05, "5%")
+    distribution: Literal["uniform", "normal"] = _parts(
+        names.DISTRIBUTION, "NAME", "How values spread within their tolerance.", "uniform"
+    )
+    combine: int | None = _parts(
+        Count(1, 3), "N", "The most parts for one value.", shown="1, or 2 where one fails"
+    )
+    inventory: Path | None = _parts(
+        values.read_path, "FILE", "A table of the parts at hand: kind, value, quantity, tolerance."
+    )
+    fixed: Mapping[str, float] = _parts(
+        values.read_fixed, "REF=VALUE", "Values pinned by reference, such as C1=10.3n.", dict
+    )
+    opamp: str | Path | None = _parts(  # a catalogue name or "ideal" as text, a vendor model as a Path
+        values.read_opamp,
+        "NAME",
+        "A catalogue name, a model file or ideal.",
+        shown="a common one that suffices",
+    )
+    gbw_hz: float | None = _parts(
+        FREQUENCY, "FREQ", "Alone, a generic op amp with this gain-bandwidth.", also="gbp gain_bandwidth"
+    )
+    supply: Supply | None = _parts(
+        values.read_supply, "VOLTS", '"±15", "+12/-5", or one number for a single supply.'
+    )
+    coupling: Literal["auto", "ac", "dc"] = _parts(
+        names.COUPLING, "NAME", "On a single supply: whether capacitors couple the signal.", "auto"
+    )
+    inductor_q: float | None = _parts(
+        Quantity("", 1, 1e6), "NUMBER", "Q at the passband edge or the centre.", shown="lossless"
+    )
+    stray_f: float | None = _parts(Quantity("F", 0, 1e-6), "FARADS", "Capacitance from each node to ground.")
+
+    max_error_db: float = _limit(
+        values.read_loss, "DB", "Without a mask: how far the result may be from H(s), an offset aside.", 0.5
+    )
+    trials: int = _trials(Count(0, MAX_TRIALS), "N", "Monte Carlo trials.", 2000)
+    seed: int = _trials(Count(0, 2**32 - 1), "N", "Of the Monte Carlo trials.", 1)
+    simulator: Literal["auto", "ngspice", "builtin"] = _run(
+        names.SIMULATOR, "NAME", "auto takes ngspice, or else the built-in solver with a notice.", "auto"
+    )
+
+    sample_rate_hz: float | None = _digital(
+        FREQUENCY, "FREQ", "Samples per second.", also="sampling_rate sampling_frequency"
+    )
+    method: Literal["bilinear", "impulse", "kaiser"] = _digital(
+        names.METHOD, "NAME", "Bilinear transform, impulse invariance or a Kaiser-window FIR.", "bilinear"
+    )
 
     given: Mapping[str, object] = field(default_factory=dict)
     """The keys that the user gave, by their own names, as JSON values that run the design again."""
+
+
+def _without_unit(field_name: str) -> str:
+    stem, _, unit = field_name.rpartition("_")
+    return stem if unit in ("hz", "db", "ohm", "s", "f") else field_name
+
+
+KEYS = tuple(
+    Key(_without_unit(each.name), each.name, **each.metadata) for each in fields(Spec) if each.metadata
+)
+
+_BY_SPELLING = {names.fold(spelling): key for key in KEYS for spelling in (key.name, key.field, *key.aliases)}
+# Words that are no slip of the finger, and mean different keys in different books.
+_LIKELY_MEANT = {"fs": "stopband or sample_rate", "rs": "attenuation or source", "as": "attenuation"}
+_LIKELY_MEANT |= {"type": "band or family", "response": "family", "n": "order", "rl": "load", "f0": "center"}
+_LIKELY_MEANT |= dict.fromkeys(("frequency", "freq", "f"), "cutoff, passband or center")
+_LIKELY_MEANT |= {"tolerance": "resistor_tolerance or capacitor_tolerance", "q": "bandwidth or inductor_q"}
+
+
+def key_named(name: str) -> Key | None:
+    """The key with this name or alias, in any case and with hyphens, spaces or underscores."""
+    return _BY_SPELLING.get(names.fold(name))
+
+
+def nearest_key(name: str) -> str | None:
+    """What an unknown key probably stands for."""
+    close = names.nearest(name, _BY_SPELLING)
+    return _LIKELY_MEANT.get(names.fold(name), close and _BY_SPELLING[close].name)

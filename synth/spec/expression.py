@@ -1,0 +1,131 @@
+"""H(s) or |H|² as it is pasted: one expression, or a few lines that define it step by step."""
+
+import re
+from collections.abc import Iterator
+
+from synth.errors import InputError
+from synth.spec import functions
+from synth.spec.algebra import VARIABLE, J, Value
+from synth.spec.coefficients import read_constant, read_polynomial, read_roots, split_list
+from synth.spec.grammar import Parser
+from synth.spec.rational import MAX_EXPRESSION_LENGTH, ExactComplex, RationalFunction
+from synth.spec.tokens import error_at, tokenize
+
+_CONSTANTS = {"pi": functions.PI, "e": functions.E, "j": J, "i": J}
+# What MATLAB and python-control print around a transfer function, and what declares s in them.
+_CHATTER = re.compile(
+    r"""(?mx) ^[ \t]*(?:Continuous-time[ ].*|Model[ ]Properties|Transfer[ ]function:|<TransferFunction>.*
+    |(?:Inputs|Outputs)[ ]\(1\).*|>>|syms[ ]s) | \bs[ ]*=[ ]*(?:\w+\.)?(?:tf|zpk|[sS]ymbols?)\(['"]s['"]\)
+    | [.,]\s*\Z"""
+)
+_FRACTION_BAR = re.compile(r"(?m)^[ \t]*[-─—–_]{3,}[ \t]*$")
+_LEFT_SIDE = re.compile(r"[^=]{0,80}=")
+_CALL = re.compile(r"\s*(?:\w+\.)?(tf|zpk|lti|TransferFunction|ZerosPolesGain)\s*(\(.*\))\s*", re.S)
+
+
+def parse_expression(text: str, variable: str = "s") -> RationalFunction:
+    """A real rational function of `variable`, which is "s" or "w". Typed decimals stay exact."""
+    _check_length(text)
+    source = _CHATTER.sub(lambda match: " " * len(match[0]), text)
+    names = _variables(source, variable) | _CONSTANTS
+    value = None
+    for start, end in _statements(source):
+        name = None
+        while left := _LEFT_SIDE.match(source, start, end):
+            name, start = name or _defined_name(source, start, left.end() - 1, variable), left.end()
+        value = _right_side(source, start, end, names)
+        names |= {name: value} if name else {}
+    if value is None:
+        raise InputError(f'it is empty. Give an expression, such as "1/({variable}^2 + 1)".')
+    if value.imag:
+        raise InputError("it has complex coefficients. Give each complex factor its conjugate.")
+    if not value.real:
+        raise InputError("it is zero everywhere. Check its numerator.")
+    return value.real.to_function()
+
+
+def parse_constant(text: str) -> ExactComplex:
+    """A number such as 1.414, "sqrt(2)" or "-1+j2", as its real and imaginary part."""
+    _check_length(text)
+    value = Parser(text, 0, len(text), _CONSTANTS).parse()
+    return value.real.constant, value.imag.constant
+
+
+def _check_length(text: str) -> None:
+    if len(text) > MAX_EXPRESSION_LENGTH:
+        raise InputError(f"it is too long: the limit is {MAX_EXPRESSION_LENGTH} characters.")
+
+
+def _variables(source: str, variable: str) -> dict[str, Value]:
+    if variable == "w":
+        return dict.fromkeys(("w", "W", "Ω"), VARIABLE)
+    if re.search(r"\(p\)\s*=", source):
+        return {"p": VARIABLE}
+    # In H(jω), ω is s/j. Elsewhere a w is likelier a constant that was never given its value.
+    on_axis = re.search(r"[ji][\s*·]*(w|ω|\\omega)(?![\w₀-₉])", source)
+    return {"s": VARIABLE, "S": VARIABLE} | ({"w": -J * VARIABLE} if on_axis else {})
+
+
+def _statements(source: str) -> Iterator[tuple[int, int]]:
+    """Each ends at a semicolon outside brackets, or where the next line starts a definition."""
+    start = depth = 0
+    for mark in re.finditer(
+        r"(?<!\\)[(\[]|(?<!\\)[)\]]|(?<!\\);|\n(?=[^=\n]*[^=\s&][^=\n]{0,80}=)|\Z", source
+    ):
+        depth += (mark[0] in ("(", "[")) - (mark[0] in (")", "]"))
+        if not mark[0] or (mark[0] in ";\n" and depth <= 0):
+            if source[start : mark.start()].strip(" \t\r\n$"):
+                yield start, mark.start()
+            start = mark.end()
+
+
+def _defined_name(source: str, start: int, end: int, variable: str) -> str | None:
+    """The name left of an equals sign; None for a heading such as Vo(s)/Vi(s) or |H(jω)|²."""
+    left = source[start:end]
+    if re.search(r"[-+]", left):
+        raise error_at(source, end, 'only a name may stand before "=", as in "H(s) = ..."')
+    if not (simple := re.fullmatch(r"\s*([\\\w{}]+)(\(\w\))?\s*", left)):
+        return None
+    name, *rest = tokenize(source, start + simple.start(1), start + simple.end(1))
+    if name.text == variable:
+        raise error_at(source, name.start, f"{variable} is the variable, and cannot be given a value")
+    return name.text if name.kind == "name" and len(rest) == 1 else None
+
+
+def _right_side(source: str, start: int, end: int, names: dict[str, Value]) -> Value:
+    if call := _CALL.fullmatch(source, start, end):
+        return _from_call(call[1], split_list(call[2]))
+    if bar := _FRACTION_BAR.search(source, start, end):
+        above, below = (
+            Parser(source, *span, names).parse() for span in ((start, bar.start()), (bar.end(), end))
+        )
+        return above * below.inverse()
+    return Parser(source, start, end, names).parse()
+
+
+def _from_call(name: str, arguments: list[str]) -> Value:
+    """tf([1], [1 2 1]) or zpk([], [-1 -2], 2)."""
+    if len(arguments) == 2 and name not in ("zpk", "ZerosPolesGain"):
+        above, below = map(_from_coefficients, arguments)
+        return above * below.inverse()
+    if len(arguments) == 3 and name not in ("tf", "TransferFunction"):
+        return (
+            Value.of(read_constant(arguments[2]))
+            * _from_roots(arguments[0])
+            * _from_roots(arguments[1]).inverse()
+        )
+    raise InputError("write tf(numerator, denominator) or zpk(zeros, poles, k), with no sample time.")
+
+
+def _from_coefficients(text: str) -> Value:
+    value = Value.of(0)
+    for coefficient in read_polynomial(text):
+        value = value * VARIABLE + Value.of(coefficient)
+    return value
+
+
+def _from_roots(text: str) -> Value:
+    value = Value.of(1)
+    for real, imaginary in read_roots(text):
+        value *= VARIABLE + Value.of(-real) + J * Value.of(-imaginary)
+    return value
