@@ -21,13 +21,15 @@ class Package:
 class VendorModel:
     """A user's SPICE model. `pin_order` places our (in+, in−, V+, V−, out) among its pins.
 
-    `dialect` is the `ngbehavior` that ngspice needs to read it, if any.
+    `dialect` is the `ngbehavior` that ngspice needs to read it, if any. An enable or shutdown pin is
+    tied to the one of our five that `sixth_pin_to` indexes.
     """
 
     subcircuit: str
     text: str
     pin_order: tuple[int, ...]
     dialect: str | None = None
+    sixth_pin_to: int | None = None
 
 
 @dataclass(frozen=True)

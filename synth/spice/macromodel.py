@@ -46,7 +46,9 @@ def opamp_subcircuit(opamp: OpAmp, limits: bool = True) -> str:
 
 
 def _vendor_call(vendor: VendorModel) -> list[str]:
-    pins = (PINS[vendor.pin_order.index(place)] for place in range(len(PINS)))
+    pins = list(PINS) if vendor.sixth_pin_to is None else [PINS[vendor.sixth_pin_to]] * (len(PINS) + 1)
+    for pin, place in zip(PINS, vendor.pin_order, strict=True):
+        pins[place] = pin
     return [f"X1 {' '.join(pins)} {vendor.subcircuit}"]
 
 

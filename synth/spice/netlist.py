@@ -34,7 +34,7 @@ def write_netlist(circuit: Circuit, title: str, span_hz: Span) -> str:
     lines = [
         comment(title),
         "* Run with: ngspice -b FILE. The response is v(vout); ngspice gives its phase in radians.",
-        *_model_lines(circuit),
+        *model_lines(circuit),
         *_part_lines(circuit, circuit.parts),
         "",
         *_option_lines(circuit),
@@ -60,7 +60,7 @@ def write_subcircuit(circuit: Circuit, title: str, name: str = "filter") -> str:
         f"* Pins: {', '.join(['input', 'output', *(_rail_text(rail) for rail in rails)])}. Ground is node 0.",
         f"* Designed for a source of {circuit.source_ohm:.6g} ohm and {load}, which are not included.",
         *([f"* The input must rest at {circuit['Vin'].value:.6g} V."] if circuit["Vin"].value else []),
-        *_model_lines(circuit),
+        *model_lines(circuit),
         "",
         f".subckt {name} {' '.join(pins)}",
         *joint,
@@ -101,7 +101,8 @@ def _rail_text(rail: Part) -> str:
     return f"supply at {rail.value if rail.nodes[1] == GROUND else -rail.value:+.6g} V"
 
 
-def _model_lines(circuit: Circuit) -> list[str]:
+def model_lines(circuit: Circuit) -> list[str]:
+    """The op amp's definition as the circuit's netlist has it; nothing for a passive circuit."""
     if not circuit.is_active:
         return []
     model = opamp_subcircuit(circuit.opamp, limits=_rests_within_swing(circuit))

@@ -36,7 +36,7 @@ class RejectedDeckError(SimulatorError):
 
 @dataclass(frozen=True)
 class Deck:
-    """A netlist's text, with the `ngbehavior` that it needs: "ps" for PSpice, "ltps" for LTspice too."""
+    """A netlist's text, with the `ngbehavior` that it needs: "psa" for PSpice, "ltpsa" for LTspice too."""
 
     text: str
     dialect: str | None = None

@@ -80,7 +80,7 @@ class Session:
         plots = [self.library.plot(None, name) for name in self.library.plot_names if name != "const"]
         vectors = {name.lower(): vector._data for plot in plots for name, vector in plot.items()}
         self.library.destroy()
-        if not vectors:
+        if not any(len(data) for data in vectors.values()):
             raise RuntimeError("the analysis gave no data")
         return vectors
 

@@ -1,0 +1,90 @@
+"""Where a design is swept: far enough to show everything, and densely enough to miss nothing."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from synth.arrays import ComplexArray, FloatArray, decibels
+from synth.circuit.opamp import OpAmp
+from synth.response.grid import feature_grid, within
+from synth.response.requirement import Requirement
+from synth.response.target import Span
+from synth.response.transfer import TransferFunction
+from synth.spice.sweeps import quick_grid
+
+# Counted over the poles of both the theory and the built circuit, so about twice this where they agree.
+_POINTS_PER_RADIAN = 5.0
+_POINTS_PER_DECADE = 20
+_BEYOND_ROOTS = 30.0
+_NARROW_RATIO = 1.3
+# A turning point that stands out from its neighbours by less than this is round-off.
+_FLAT_DB = 1e-7
+
+
+def sweep_grid(requirement: Requirement, opamp: OpAmp, built_poles: ComplexArray) -> FloatArray:
+    """Every judged range with its exact edges, every root, and on to where the op amp gives out."""
+    transfer = requirement.transfer
+    edges = [edge for span in (*requirement.spans_hz, *requirement.match_hz) for edge in span]
+    lowest, highest = _root_range_hz(requirement)
+    low, high = min(*edges, lowest / _BEYOND_ROOTS), max(*edges, highest * _BEYOND_ROOTS)
+    if not opamp.is_ideal:
+        high = max(high, opamp.gbw_hz)
+    features = TransferFunction(transfer.zeros, np.r_[transfer.poles, built_poles])
+    grid = feature_grid(features, (low, high), _POINTS_PER_RADIAN)
+    exact = [*edges, *([] if requirement.gain_hz is None else [requirement.gain_hz])]
+    return quick_grid(_filled(grid), exact)
+
+
+def noise_grid(requirement: Requirement) -> FloatArray:
+    """From the bottom of the judged ranges to their top."""
+    edges = [edge for span in (*requirement.spans_hz, *requirement.match_hz) for edge in span]
+    return quick_grid(feature_grid(requirement.transfer, (min(edges), max(edges)), _POINTS_PER_RADIAN))
+
+
+def printed_span_hz(requirement: Requirement) -> Span:
+    """What a netlist prints when run alone: whole decades, or a few widths around a narrow band."""
+    lowest, highest = _root_range_hz(requirement)
+    poles = requirement.transfer.poles / (2 * math.pi)
+    if len(poles) and np.all(np.abs(poles.real) < (_NARROW_RATIO - 1) / 4 * np.abs(poles)):
+        low, high = np.abs(poles).min(), np.abs(poles).max()
+        width = high - low + 2 * np.abs(poles.real).max()
+        if high < _NARROW_RATIO * low:
+            ratio = 1 + 3 * width / high
+            return float(low / ratio), float(high * ratio)
+    return 10.0 ** math.floor(math.log10(lowest / 10)), 10.0 ** math.ceil(math.log10(highest * 10))
+
+
+def turning_points_hz(
+    requirement: Requirement, frequency_hz: FloatArray, response: ComplexArray
+) -> FloatArray:
+    """Where the judged quantity peaks or dips between the points of a sweep, from a parabola through each.
+
+    A verdict that rests on the samples alone would pass a ripple that tops its limit between two.
+    """
+    judged = decibels(response)
+    if requirement.mask is None:
+        judged = judged - requirement.transfer.level_db(frequency_hz)
+    rises = np.diff(judged)
+    turns = np.flatnonzero((rises[:-1] * rises[1:] < 0) & (np.abs(np.diff(rises)) > _FLAT_DB))
+    slopes, middles = rises / np.diff(frequency_hz), (frequency_hz[:-1] + frequency_hz[1:]) / 2
+    share = slopes[turns] / (slopes[turns] - slopes[turns + 1])
+    found = middles[turns] + share * (middles[turns + 1] - middles[turns])
+    return np.asarray(found[within(found, requirement.spans_hz)])
+
+
+def _root_range_hz(requirement: Requirement) -> Span:
+    """A plain gain or an integrator has no root off the origin; its judged range stands in."""
+    sizes = np.abs(np.r_[requirement.transfer.zeros, requirement.transfer.poles]) / (2 * math.pi)
+    sizes = sizes[sizes > 0] if sizes.any() else np.ravel(requirement.spans_hz)
+    return float(sizes.min()), float(sizes.max())
+
+
+def _filled(grid: FloatArray) -> FloatArray:
+    """With points added wherever it is too sparse to plot on a logarithmic axis."""
+    counts = np.ceil(np.diff(np.log10(grid)) * _POINTS_PER_DECADE).astype(int)
+    places = np.r_[0, np.cumsum(counts)]
+    filled = np.exp(np.interp(np.arange(places[-1] + 1), places, np.log(grid)))
+    filled[places] = grid
+    return filled

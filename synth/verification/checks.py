@@ -1,0 +1,107 @@
+"""The conditions of passing, each as a `Check`."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from synth.arrays import BoolArray, ComplexArray, FloatArray, decibels
+from synth.circuit.bias import pin_biases
+from synth.circuit.connectivity import wiring_faults
+from synth.circuit.poles import unstable_poles
+from synth.response.grid import within
+from synth.response.requirement import Figure, Requirement
+from synth.spec.formatting import format_quantity
+from synth.verification.axes import turning_points_hz
+from synth.verification.simulation import Simulation
+from synth.verification.verdict import Check
+
+EXACT_DB, EXACT_DEGREES, EXACT_DEPTH_DB = 0.001, 0.01, 100.0
+_FAULTS_SHOWN = 3
+
+
+def at_most(name: str, value: float, limit: float, unit: str, where: str = "") -> Check:
+    """A figure against its upper limit. A NaN fails."""
+    gap = "" if unit in ("°", "%") else " "
+    shown = f"under 1e-06{gap}{unit}" if value < 1e-6 else f"{value:.2g}{gap}{unit}"
+    return Check(name, value <= limit, f"{shown}{where}, at most {limit:g}{gap}{unit}", value, limit, unit)
+
+
+def figure_check(figure: Figure, prefix: str = "") -> Check:
+    """One response's figure, with as many digits as it takes to tell it from its limit."""
+    value, limit = float(figure.value_db), figure.limit_db
+    digits = next((n for n in range(3, 8) if figure.passed or f"{value:.{n}g}" != f"{limit:.{n}g}"), 8)
+    shown = f"{value:.3f}" if abs(value) < 0.1 and digits == 3 and figure.passed else f"{value:.{digits}g}"
+    finding = f"{shown} dB, at {'least' if figure.at_least else 'most'} {limit:.6g} dB"
+    return Check(prefix + figure.name, bool(figure.passed), finding, value, limit, "dB")
+
+
+def requirement_checks(
+    simulation: Simulation, requirement: Requirement, frequency_hz: FloatArray, response: ComplexArray
+) -> list[Check]:
+    """The mask or the error, and the gain, on the sweep and at every turning point between its samples."""
+    turns_hz = turning_points_hz(requirement, frequency_hz, response)
+    if len(turns_hz):
+        frequency_hz, order = np.unique(np.r_[frequency_hz, turns_hz], return_index=True)
+        response = np.r_[response, simulation.response(turns_hz)][order]
+    figures = requirement.on(frequency_hz).figures(decibels(response))
+    return [figure_check(figure, f"{simulation.name} ") for figure in figures]
+
+
+def near_peak(
+    requirement: Requirement, frequency_hz: FloatArray, response: ComplexArray, depth_db: float
+) -> BoolArray:
+    """The points within `depth_db` of the peak. That is read in the judged ranges: an integrator has none."""
+    level_db = decibels(response)
+    return np.asarray(level_db > level_db[within(frequency_hz, requirement.spans_hz)].max() - depth_db)
+
+
+def exactness_checks(name: str, response: ComplexArray, theory: ComplexArray) -> list[Check]:
+    """Magnitude and phase against the theory."""
+    ratio = response / theory
+    return [
+        at_most(f"{name} magnitude", float(np.abs(decibels(ratio)).max()), EXACT_DB, "dB", " from H(s)"),
+        at_most(
+            f"{name} phase", math.degrees(np.abs(np.angle(ratio)).max()), EXACT_DEGREES, "°", " from H(s)"
+        ),
+    ]
+
+
+def stability_check(simulation: Simulation, origin_poles: int) -> Check:
+    """From the circuit's own poles."""
+    name, unstable = f"{simulation.name} stability", unstable_poles(simulation.circuit, origin_poles)
+    if not len(unstable):
+        return Check(name, True, "stable" + " apart from H(s)'s own pole at the origin" * bool(origin_poles))
+    worst = unstable[np.argmax(unstable.real)]
+    if worst == 0:
+        finding = "it drifts: a pole at the origin that H(s) does not have"
+    elif abs(worst.imag) > 1e-6 * abs(worst):
+        finding = f"it oscillates at {format_quantity(abs(worst.imag) / (2 * math.pi), 'Hz')}"
+    else:
+        finding = "it latches up: a real pole in the right half plane, as from swapped op-amp inputs"
+    return Check(name, False, finding)
+
+
+def wiring_check(*simulations: Simulation) -> Check:
+    """No loose end, island or op-amp input without a DC path, in any of the circuits."""
+    faults = [f"{each.name}: {fault}" for each in simulations for fault in wiring_faults(each.circuit)]
+    if faults:
+        return Check("wiring", False, "; ".join(faults[:_FAULTS_SHOWN]))
+    is_active = any(each.circuit.is_active for each in simulations)
+    return Check("wiring", True, "no floating node" + ", and a DC path to every op-amp input" * is_active)
+
+
+def operating_point_check(simulation: Simulation, volts: Mapping[str, float]) -> Check:
+    """Every op amp's output within its swing, and its inputs within their range."""
+    name = f"{simulation.name} operating point"
+    if not volts:
+        return Check(name, False, "there is none: DC does not settle every node")
+    worst = min(pin_biases(simulation.circuit, volts), key=lambda pin: pin.room_v)
+    rests = f"the {worst.pin} of {worst.ref} rests at {round(worst.volts, 3) + 0.0:g} V"
+    limits = f"{worst.low_v:.3g} to {worst.high_v:.3g} V"
+    if worst.room_v <= 0:
+        finding = f"{rests}, outside {limits}; use a higher supply or a rail-to-rail op amp"
+        return Check(name, False, finding, worst.room_v, 0.0, "V")
+    return Check(name, True, f"{rests}, within {limits}", worst.room_v, 0.0, "V")

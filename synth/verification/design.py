@@ -1,0 +1,195 @@
+"""Both netlists of a design, simulated and judged."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from synth.arrays import FloatArray
+from synth.circuit.assembly import Realisation
+from synth.circuit.bias import powered_opamps
+from synth.circuit.model import Circuit
+from synth.errors import SimulatorError
+from synth.parts.findings import ToleranceStudy
+from synth.response.grid import within
+from synth.response.requirement import Requirement
+from synth.response.time_domain import impulse_response, step_response, time_axis_s
+from synth.response.transfer import TransferFunction
+from synth.spec.keys import Spec
+from synth.spice.netlist import write_netlist
+from synth.verification import agreement, axes, beyond, checks
+from synth.verification.simulation import Simulation, choose_simulator
+from synth.verification.verdict import Check, Trace, Verification
+
+# Group delay and a vendor model are compared where the response is within this of its peak.
+_PASSING_DEPTH_DB = 20.0
+
+
+@dataclass
+class _Findings:
+    checks: list[Check] = field(default_factory=list)
+    comparisons: list[Check] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+
+def verify_design(
+    spec: Spec,
+    realisation: Realisation,
+    requirement: Requirement,
+    built: Circuit,
+    tolerances: ToleranceStudy | None = None,
+) -> Verification:
+    """Write ideal.cir and build.cir, run that very text, and judge every condition of passing."""
+    ngspice, notices = choose_simulator(spec.simulator)
+    found = _Findings(warnings=list(notices))
+    transfer = realisation.target.transfer * realisation.circuit_gain
+    origin_poles = int(np.count_nonzero(transfer.poles == 0))
+    if origin_poles and built.opamp.vendor:
+        built = replace(built, opamp=replace(built.opamp, vendor=None))
+        found.notes.append(
+            "The vendor model's offset would saturate an integrator that is outside its loop, so "
+            "build.cir has a one-pole op amp with the figures measured on that model."
+        )
+    title, span_hz = spec.title or realisation.target.description, axes.printed_span_hz(requirement)
+    ideal, build = (
+        Simulation(name, circuit, write_netlist(circuit, f"{title} ({what})", span_hz), ngspice)
+        for name, what, circuit in (
+            ("ideal.cir", "exact values", realisation.circuit),
+            ("build.cir", "as built", built),
+        )
+    )
+    try:
+        frequency_hz = axes.sweep_grid(requirement, built.opamp, build.poles)
+        stabilities = [checks.stability_check(each, origin_poles) for each in (ideal, build)]
+        time_s = time_axis_s(transfer)
+        theory = _theory_trace(transfer, frequency_hz, time_s)
+        ideal_trace, built_trace = (
+            _trace(each, stability.passed, frequency_hz, time_s, theory, found)
+            for each, stability in zip((ideal, build), stabilities, strict=True)
+        )
+        found.checks += checks.requirement_checks(build, requirement, frequency_hz, built_trace.response)
+        _judge_ideal(ideal, realisation.approximate, requirement, frequency_hz, ideal_trace, theory, found)
+    except np.linalg.LinAlgError:
+        faults = checks.wiring_check(ideal, build)
+        cause = "Its equations have no solution" if faults.passed else faults.finding
+        raise SimulatorError(f"The circuit cannot be simulated. {cause}.") from None
+    found.checks += [*stabilities, checks.wiring_check(ideal, build)]
+    volts = _operating_point(build, origin_poles, found)
+    if ngspice is not None:
+        _second_opinions(build, requirement, frequency_hz, built_trace, tolerances, found)
+    found.warnings += beyond.stopband_warnings(built, requirement, frequency_hz, built_trace.response)
+    found.notes += beyond.roll_off_notes(built, requirement, frequency_hz, built_trace.response)
+    found.warnings += [
+        f"Loose agreement: {c.name} is {c.finding}." for c in found.comparisons if not c.passed
+    ]
+
+    noise_hz = axes.noise_grid(requirement)
+    noise_v_rms = build.noise_v_rms(noise_hz) if built.is_active and stabilities[1].passed else None
+    return Verification(
+        simulator=ngspice.name if ngspice else "builtin",
+        checks=tuple(found.checks),
+        ideal_netlist=ideal.netlist,
+        build_netlist=build.netlist,
+        frequency_hz=frequency_hz,
+        time_s=time_s,
+        theory=theory,
+        ideal=ideal_trace,
+        built=built_trace,
+        operating_point_v=volts,
+        noise_v_rms=noise_v_rms,
+        noise_band_hz=None if noise_v_rms is None else (float(noise_hz[0]), float(noise_hz[-1])),
+        notes=tuple(found.notes),
+        warnings=tuple(found.warnings),
+        comparisons=tuple(found.comparisons),
+    )
+
+
+def _theory_trace(transfer: TransferFunction, frequency_hz: FloatArray, time_s: FloatArray) -> Trace:
+    return Trace(
+        transfer.response(frequency_hz),
+        transfer.group_delay_s(frequency_hz),
+        step_response(transfer, time_s),
+        impulse_response(transfer, time_s),
+        transfer.poles,
+    )
+
+
+def _trace(
+    simulation: Simulation,
+    is_stable: bool,
+    frequency_hz: FloatArray,
+    time_s: FloatArray,
+    theory: Trace,
+    found: _Findings,
+) -> Trace:
+    """An unstable circuit has no time responses to show: they are NaN."""
+    response, delay_s = simulation.response_and_delay(frequency_hz)
+    if not is_stable:
+        blank = np.full(time_s.shape, np.nan)
+        return Trace(response, delay_s, blank, blank, simulation.poles)
+    # t = 0 stands for just after the step. Parasitic poles get half a sample to pass their spike.
+    fastest_rad_s = float(np.abs(theory.poles).max(initial=1 / time_s[1]))
+    is_exact = simulation.name == "ideal.cir"
+    first_s = 1e-3 / fastest_rad_s if is_exact else time_s[1] / 2
+    stage_gains = (stage.peak_gain or 1.0 for stage in simulation.circuit.stages)
+    peak_gain = max(1.0, float(np.abs(theory.step).max()), *stage_gains)
+    timed = simulation.time_responses(np.r_[first_s, time_s[1:]], peak_gain)
+    found.notes += [timed.note] if timed.note else []
+    return Trace(response, delay_s, timed.step, timed.impulse, simulation.poles)
+
+
+def _judge_ideal(
+    ideal: Simulation,
+    is_approximate: bool,
+    requirement: Requirement,
+    frequency_hz: FloatArray,
+    trace: Trace,
+    theory: Trace,
+    found: _Findings,
+) -> None:
+    if is_approximate:
+        found.checks += checks.requirement_checks(ideal, requirement, frequency_hz, trace.response)
+        return
+    judged = checks.near_peak(requirement, frequency_hz, theory.response, checks.EXACT_DEPTH_DB)
+    found.checks += checks.exactness_checks(ideal.name, trace.response[judged], theory.response[judged])
+    passing = checks.near_peak(requirement, frequency_hz, theory.response, _PASSING_DEPTH_DB)
+    found.comparisons += agreement.theory_agreement(ideal.name, trace, theory, passing)
+
+
+def _operating_point(build: Simulation, origin_poles: int, found: _Findings) -> dict[str, float]:
+    if not powered_opamps(build.circuit):
+        return {}
+    if origin_poles:
+        found.notes.append(
+            "An integrator has no operating point of its own, so none was checked: "
+            "the loop that it is used in must set it."
+        )
+        return {}
+    volts = build.operating_point_v()
+    found.checks.append(checks.operating_point_check(build, volts))
+    return volts
+
+
+def _second_opinions(
+    build: Simulation,
+    requirement: Requirement,
+    frequency_hz: FloatArray,
+    trace: Trace,
+    tolerances: ToleranceStudy | None,
+    found: _Findings,
+) -> None:
+    """A vendor model is more than the solver's one pole, so there a difference is only reported."""
+    depth_db = _PASSING_DEPTH_DB if build.runs_vendor_model else checks.EXACT_DEPTH_DB
+    compared = checks.near_peak(requirement, frequency_hz, trace.response, depth_db)
+    if build.runs_vendor_model:
+        compared &= within(frequency_hz, requirement.spans_hz)
+        found.comparisons.append(agreement.solver_agreement(build, frequency_hz, trace.response, compared))
+        if agreement.turns_the_wrong_way(build, frequency_hz, trace.response, compared):
+            finding = "it oscillates: the phase rises across a resonance; use a faster op amp"
+            found.checks.append(Check("stability with the vendor model", False, finding))
+    else:
+        found.checks.append(agreement.solver_agreement(build, frequency_hz, trace.response, compared))
+    if tolerances and tolerances.replays:
+        found.comparisons.append(agreement.replay_agreement(build, tolerances))

@@ -1,0 +1,130 @@
+"""One circuit and its netlist, run in ngspice or, without it, in the built-in solver."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from synth.arrays import ComplexArray, FloatArray
+from synth.circuit import transient as builtin_transient
+from synth.circuit.bias import operating_point_v, powered_opamps
+from synth.circuit.model import OUTPUT, Circuit
+from synth.circuit.poles import circuit_poles
+from synth.circuit.solver import frequency_response
+from synth.errors import SimulatorError
+from synth.spice import transient as ngspice_transient
+from synth.spice.simulator import Deck, Ngspice, install_advice
+from synth.spice.sweeps import linear_runs
+
+# Time steps times parts: about a second of ngspice. Only a very narrow band needs more.
+_MOST_TRANSIENT_WORK = 1.5e6
+# Small enough that no op amp clips or slews.
+_STEP_PEAK_V = 0.01
+
+
+def choose_simulator(choice: str) -> tuple[Ngspice | None, tuple[str, ...]]:
+    """ngspice, or None for the built-in solver, as the `simulator` key says; and any warning about it."""
+    if choice == "builtin":
+        return None, ()
+    simulator = Ngspice.shared()
+    if simulator.is_available:
+        return simulator, ()
+    if choice == "ngspice":
+        raise SimulatorError(f'ngspice was asked for, but is missing. {install_advice()} Or use "builtin".')
+    return None, (
+        f"ngspice is missing and did not verify this design; the built-in solver did. {install_advice()}",
+    )
+
+
+@dataclass(frozen=True)
+class TimeResponses:
+    """Per volt of input. `note` says why ngspice, though at hand, did not work them out."""
+
+    step: FloatArray
+    impulse: FloatArray
+    note: str | None = None
+
+
+@dataclass(frozen=True)
+class Simulation:
+    """ngspice runs `netlist`; where `ngspice` is None, the built-in solver runs `circuit`."""
+
+    name: str
+    circuit: Circuit
+    netlist: str
+    ngspice: Ngspice | None
+
+    @cached_property
+    def poles(self) -> ComplexArray:
+        """The circuit's own, always from its nodal equations: ngspice's `pz` loses poles or never ends."""
+        return circuit_poles(self.circuit)
+
+    @property
+    def runs_vendor_model(self) -> bool:
+        """Whether the op amp simulated is not the one that the built-in solver knows."""
+        return self.ngspice is not None and self.circuit.opamp.vendor is not None
+
+    def response(self, frequency_hz: FloatArray, values: Mapping[str, float] | None = None) -> ComplexArray:
+        """vout/vin, with any parts' `values` changed."""
+        if self.ngspice is None:
+            return frequency_response(self.circuit.with_values(values or {}), frequency_hz)
+        return self.ngspice.ac(self._deck, frequency_hz, values=values)
+
+    def response_and_delay(self, frequency_hz: FloatArray) -> tuple[ComplexArray, FloatArray]:
+        """The group delay comes from a second sweep, a hair above the first."""
+        moving = self.poles[self.poles.real != 0]
+        offset = 1e-5 * max(float(np.min(np.abs(moving.real) / np.abs(moving), initial=1.0)), 1e-4)
+        response, above = np.split(self.response(np.r_[frequency_hz, frequency_hz * (1 + offset)]), 2)
+        # Modulo π, since the phase steps by that across a null.
+        turned = (np.angle(above) - np.angle(response) + math.pi / 2) % math.pi - math.pi / 2
+        return response, -turned / (2 * math.pi * offset * frequency_hz)
+
+    def time_responses(self, time_s: FloatArray, peak_gain: float) -> TimeResponses:
+        """At times above zero. `peak_gain` is the most that any node moves per volt of step."""
+        note = None
+        if self.ngspice is not None:
+            time_step = ngspice_transient.choose_time_step(self.poles, time_s)
+            steps = time_s[-1] / time_step.step_s
+            cause = f"ngspice would need {steps:,.0f} time steps"
+            if steps * len(self.circuit.parts) <= _MOST_TRANSIENT_WORK / (
+                20 if self.runs_vendor_model else 1
+            ):
+                is_powered = bool(powered_opamps(self.circuit))
+                rest_v = self.circuit["Vin"].value if is_powered else None
+                height_v = _STEP_PEAK_V / peak_gain if is_powered else 1.0
+                try:
+                    return TimeResponses(
+                        *ngspice_transient.time_responses(
+                            self.ngspice, self._deck, time_s, time_step, rest_v, height_v
+                        )
+                    )
+                except SimulatorError:
+                    cause = "ngspice's transient run did not converge"
+            note = f"The step and impulse responses of {self.name} are the built-in solver's: {cause}."
+        return TimeResponses(*builtin_transient.time_responses(self.circuit, time_s), note)
+
+    def operating_point_v(self) -> dict[str, float]:
+        """The DC volts of the circuit's own nets; empty if there is no operating point."""
+        if self.ngspice is None:
+            return operating_point_v(self.circuit) or {}
+        volts = self.ngspice.operating_point(self._deck)
+        nets = dict.fromkeys(net for part in self.circuit.parts for net in part.nodes)
+        return {net: volts[net.lower()] for net in nets if net.lower() in volts}
+
+    def noise_v_rms(self, frequency_hz: FloatArray) -> float | None:
+        """The output noise from the first frequency to the last. The built-in solver has none."""
+        if self.ngspice is None:
+            return None
+        runs = linear_runs(frequency_hz)
+        commands = [f"noise v({OUTPUT}) vin lin {count} {low!r} {high!r}" for count, low, high in runs]
+        spectra = [result["onoise_spectrum"] for result in self.ngspice.run(self._deck, commands)]
+        return math.sqrt(np.trapezoid(np.concatenate(spectra) ** 2, frequency_hz))
+
+    @property
+    def _deck(self) -> Deck:
+        vendor = self.circuit.opamp.vendor
+        return Deck(self.netlist, vendor.dialect if vendor else None)
