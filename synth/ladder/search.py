@@ -1,0 +1,76 @@
+"""A bounded search over the order in which the transmission zeros are made."""
+
+from __future__ import annotations
+
+import heapq
+import math
+from collections.abc import Iterator, Sequence
+from itertools import count
+
+from synth.ladder.extraction import Remainder, remove_null, remove_pole
+
+# Extractions spent on better ladders once there is one, and on finding any.
+_STEPS_TO_IMPROVE, _STEPS_TO_FIND = 1500, 8000
+# Another side for the reflection zeros is tried sooner than another order of the transmission zeros.
+_COST_OF_NEXT_START = 0.25
+
+
+def complete_expansions(
+    starts: Sequence[Remainder], shunt_first: bool | None, slack: float
+) -> list[Remainder]:
+    """Expansions with positive elements only, those nearest to the usual order first.
+
+    This is a limited discrepancy search: small cases are searched in full, and in large ones the steps go
+    to the orders that leave the usual one least often, wherever along the ladder they do.
+    """
+    found: list[Remainder] = []
+    ticket = count()
+    queue = [(0.0, 0, next(ticket), iter(starts))]
+    for step in range(_STEPS_TO_FIND):
+        if not queue or (found and step > _STEPS_TO_IMPROVE):
+            break
+        detours, height, _, siblings = heapq.heappop(queue)
+        remainder = next(siblings, None)
+        if remainder is None:
+            continue
+        if remainder.branches and shunt_first not in (None, remainder.branches[0].shunt):
+            heapq.heappush(queue, (detours, height, next(ticket), siblings))
+            continue
+        heapq.heappush(
+            queue, (detours + (1 if height else _COST_OF_NEXT_START), height, next(ticket), siblings)
+        )
+        nulls = remainder.nulls
+        if nulls.at_infinity or nulls.at_origin or nulls.finite:
+            heapq.heappush(queue, (detours, height - 1, next(ticket), _next_steps(remainder, slack)))
+        else:
+            found.append(remainder)
+    return found
+
+
+def _next_steps(remainder: Remainder, slack: float) -> Iterator[Remainder]:
+    """Every way to make one more zero, the most promising first."""
+    nulls = remainder.nulls
+    left = {math.inf: nulls.at_infinity, 0.0: nulls.at_origin}
+    last_arm = remainder.branches[-1].shunt if remainder.branches else None
+    # An arm that takes both poles is a resonator, as in a classical bandpass.
+    poles = sorted(
+        (pole for pole in left if left[pole]),
+        key=lambda pole: (remainder.has_pole(True, pole) != last_arm, -left[pole]),
+    )
+    # A series inductor that shifts a zero is one inductor more than if it came off whole.
+    early = [pole for pole in poles if left[pole] > 1 and remainder.has_pole(pole == 0, pole)]
+    for pole in early:
+        yield from remove_pole(remainder, pole)
+    for index in _null_order(remainder):
+        yield from remove_null(remainder, index, slack)
+    for pole in poles:
+        if pole not in early:
+            yield from remove_pole(remainder, pole)
+
+
+def _null_order(remainder: Remainder) -> list[int]:
+    """The farthest zeros go to the ends and the nearest to the middle; a repeated one is tried once."""
+    finite = [float(omega) for omega in remainder.nulls.finite]
+    made = sum(branch.is_resonator for branch in remainder.branches)
+    distinct = {omega: index for index, omega in enumerate(finite)}
+    return sorted(distinct.values(), key=lambda index: abs(index - made))

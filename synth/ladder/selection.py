@@ -1,0 +1,115 @@
+"""The best ladder for a target and its ends: an exact one if there is any, or else the nearest."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from synth.ladder.expansion import Leeway, expand
+from synth.ladder.fitting import Samples, fitted
+from synth.ladder.model import Ends, Ladder, cost
+from synth.ladder.transform import norton_forms
+from synth.ladder.views import View, views_of
+from synth.response.landmarks import nulls_hz
+from synth.response.target import Target
+
+MOST_ADJUSTMENT_DB = 0.1
+# A family is exact, so only a load that was typed to three digits is forgiven.
+_ROUNDED_LOAD = Leeway(load=0.005)
+# Rounded coefficients: first the classical ladder that they stand for, then any.
+_ROUNDED_COEFFICIENTS = (Leeway(load=0.6, snap=0.05, shift=0.05), Leeway(load=0.6, snap=0.0, shift=0.3))
+# A later kind of start must come this many times nearer to be preferred.
+_CLEARLY_NEARER = 2.0
+# A fit mends a view or a start only if it is about right.
+_FARTHEST_START_DB = 6.0
+_MOST_STARTS, _MOST_FITS = 40, 3
+# Up to this ratio of loads, in nepers, a mismatch loses under 0.5 dB and is cheaper than an element.
+_SMALL_MISMATCH = 0.7
+
+
+def best_ladder(target: Target, ends: Ends) -> Ladder | None:
+    """None if no ladder with positive elements comes within `MOST_ADJUSTMENT_DB`."""
+    samples, views = Samples.of(target.transfer), views_of(target)
+    views = [view for view in views if target.family or _is_near(view, samples)]
+    for view in views:
+        exact = next(filter(samples.is_exact, _candidates(view, ends, Leeway(), samples)), None)
+        if exact:
+            return exact
+    best, least_db = None, math.inf
+    for leeway in (_ROUNDED_LOAD,) if target.family else _ROUNDED_COEFFICIENTS:
+        for view in views:
+            for ladder in _fits(_candidates(view, ends, leeway, samples), target, samples):
+                if samples.is_exact(ladder):
+                    return ladder
+                misfit_db = samples.misfit_db(ladder)
+                if misfit_db <= min(MOST_ADJUSTMENT_DB, least_db / _CLEARLY_NEARER):
+                    best, least_db = ladder, misfit_db
+    return best
+
+
+def _is_near(view: View, samples: Samples) -> bool:
+    with np.errstate(all="ignore"):
+        logs = view.transfer.log_at(1j * math.tau * samples.frequency_hz)
+        return samples.distance_db(np.exp(logs - logs.real.max())) <= _FARTHEST_START_DB
+
+
+def _candidates(view: View, ends: Ends, leeway: Leeway, samples: Samples) -> list[Ladder]:
+    """Ladders in the target's band and between its ends, the cheapest first."""
+    ladders = [view.finish(ladder) for ladder in expand(view.prototype, ends, leeway)]
+    if ends.load_ohm is not None:
+        if view.passes_dc or ends.is_single:
+            ladders = [replace(ladder, load_ohm=ends.load_ohm) for ladder in ladders]
+        else:
+            ladders = _taken_to_load(ladders, ends.load_ohm, samples)
+    return sorted(ladders, key=cost)[:_MOST_STARTS]
+
+
+def _taken_to_load(ladders: list[Ladder], load_ohm: float, samples: Samples) -> list[Ladder]:
+    """A bandpass ladder ends in a load that depends on its structure. Its level is free, though."""
+
+    def mismatch(ladder: Ladder) -> float:
+        return abs(math.log(load_ohm / ladder.load_ohm))
+
+    nearest = sorted(ladders, key=lambda ladder: (round(mismatch(ladder), 3), cost(ladder)))
+    found = [form for ladder in ladders for form in norton_forms(ladder, load_ohm)]
+    for ladder in nearest[: _MOST_FITS if found else 4 * _MOST_FITS]:
+        if found and mismatch(ladder) > _SMALL_MISMATCH:
+            break
+        found += _mismatched(ladder, load_ohm, samples)
+    return found
+
+
+def _mismatched(ladder: Ladder, load_ohm: float, samples: Samples) -> Iterator[Ladder]:
+    """Walk the load to its place, refitting the values at each step; the price is a flat loss."""
+    steps = math.ceil(abs(math.log(load_ohm / ladder.load_ohm)) / _SMALL_MISMATCH * 2)
+    for step_ohm in np.geomspace(ladder.load_ohm, load_ohm, steps + 1)[1:-1].tolist():
+        ladder = fitted(replace(ladder, load_ohm=step_ohm), samples)
+        if samples.misfit_db(ladder) > MOST_ADJUSTMENT_DB:
+            return
+    yield fitted(replace(ladder, load_ohm=load_ohm), samples)
+
+
+def _fits(starts: Iterable[Ladder], target: Target, samples: Samples) -> Iterator[Ladder]:
+    """The most promising starts, fitted. Among starts that are about as near, the cheapest leads."""
+    tuned = [_tuned(start, target) for start in starts]
+    ranked = sorted(tuned, key=lambda start: round(math.log(samples.misfit_db(start) + 1e-3), 0))
+    for start in ranked[:_MOST_FITS]:
+        if samples.misfit_db(start) < math.inf:
+            yield fitted(start, samples)
+
+
+def _tuned(ladder: Ladder, target: Target) -> Ladder:
+    """Each resonator on the nearest null of H(s), from which a symmetric view may have moved it."""
+    nulls = (math.tau * nulls_hz(target.transfer)).tolist()
+    if not nulls or len(nulls) < np.sum(target.transfer.zeros.imag > 0):
+        return ladder
+
+    def nearest(pole_rad_s: float) -> float:
+        return float(min(nulls, key=lambda null: abs(null - pole_rad_s)))
+
+    return ladder.with_branches(
+        b._replace(pole_rad_s=nearest(b.pole_rad_s)) if b.is_resonator else b for b in ladder.branches
+    )
