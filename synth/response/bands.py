@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 import mpmath
 
 from synth.response.precise import Mp, PreciseRoots
 from synth.response.transfer import TransferFunction
-from synth.spec.keys import Band
+from synth.spec.keys import Band, Edges
 
 
 @dataclass(frozen=True)
@@ -22,6 +23,31 @@ class BandMap:
     band: Band
     width_rad_s: float
     center_rad_s: float = 0.0
+
+    @classmethod
+    def through(cls, band: Band, edges_hz: Edges) -> BandMap:
+        """The map that takes 1 rad/s of the prototype to this edge, or to these two."""
+        if len(edges_hz) == 1:
+            return cls(band, math.tau * edges_hz[0])
+        low, high = edges_hz
+        return cls(band, math.tau * (high - low), math.tau * math.sqrt(low * high))
+
+    def images_hz(self, prototype_rad_s: float) -> Edges:
+        """Where a frequency of the prototype lands: one edge, or (low, high)."""
+        ratio = prototype_rad_s if self.band in ("lowpass", "bandpass") else 1 / prototype_rad_s
+        width = self.width_rad_s * ratio
+        if self.band in ("lowpass", "highpass"):
+            return (width / math.tau,)
+        high = math.hypot(self.center_rad_s, width / 2) + width / 2
+        return self.center_rad_s**2 / high / math.tau, high / math.tau
+
+    def prototype_rad_s(self, frequency_hz: float) -> float:
+        """The prototype's frequency that lands here."""
+        omega = math.tau * frequency_hz
+        ratio = abs(omega - self.center_rad_s**2 / omega) / self.width_rad_s
+        if self.band in ("lowpass", "bandpass"):
+            return ratio
+        return 1 / ratio if ratio else math.inf
 
     def apply(self, prototype: TransferFunction) -> TransferFunction:
         """The prototype with the substitution made."""

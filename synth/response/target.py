@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from synth.response.bands import BandMap
 from synth.response.transfer import TransferFunction
-from synth.spec.keys import Band
+from synth.spec.keys import Band, Edges
 
 Span = tuple[float, float]
 """A finite range of frequencies, low then high, both above zero."""
@@ -14,6 +14,8 @@ Span = tuple[float, float]
 # Bands that are open at one end are judged this far past their edge.
 OPEN_BAND_RATIO = 10.0
 LOWPASS_FLOOR_RATIO = 1000.0
+# Without a mask, a circuit must follow H(s) down to this far below its peak.
+MATCH_DEPTH_DB = 20.0
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,14 @@ class Mask:
 
 
 @dataclass(frozen=True)
+class Edge:
+    """Where H(s) is `loss_db` below its peak: one frequency, or (low, high)."""
+
+    frequency_hz: Edges
+    loss_db: float
+
+
+@dataclass(frozen=True)
 class Target:
     """H(s), without `gain`, and what is known about it.
 
@@ -34,7 +44,7 @@ class Target:
     peak, and on to the stopband edge if that is the only edge given; for a given H(s), its range.
     `reference_hz` is where a family's `gain` is read (0, the centre or infinity); it is None for a
     given H(s), where `gain` is a factor. Where there is a `prototype`, `transfer` is
-    `mapping.apply(prototype)`.
+    `mapping.apply(prototype)`. The edges are those that a family's H(s) has, not the mask's.
     """
 
     transfer: TransferFunction
@@ -50,6 +60,9 @@ class Target:
     mapping: BandMap | None = None
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    pass_edge: Edge | None = None
+    cutoff: Edge | None = None
+    stop_edge: Edge | None = None
 
     def gain_constant(self, gain: float) -> float:
         """What H(s) is multiplied by so that the circuit has the `gain` asked for."""

@@ -1,0 +1,189 @@
+"""The target for an H(s) that the user states."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from fractions import Fraction
+
+import numpy as np
+
+from synth.arrays import HALF_POWER_DB
+from synth.errors import InputError, UnrealisableError
+from synth.response.bands import BandMap
+from synth.response.edges import check_edge_count, read_edges, read_losses, read_request
+from synth.response.exact import degree, factor, root_factors
+from synth.response.landmarks import Profile, limit_levels_db, root_span_hz
+from synth.response.requirement import Requirement
+from synth.response.spans import passbands_hz, stopbands_hz, union
+from synth.response.spectral import from_magnitude_squared
+from synth.response.target import LOWPASS_FLOOR_RATIO, MATCH_DEPTH_DB, Mask, Span, Target
+from synth.response.transfer import TransferFunction
+from synth.response.wording import counted, hertz, loss
+from synth.spec.keys import Band, Spec
+from synth.spec.rational import RationalFunction
+
+# Roots and their squares must stay well inside the range of a double.
+_ROOT_RANGE_RAD_S = 1e-30, 1e30
+_MASK_POINTS_PER_RADIAN = 30
+
+
+def is_given(spec: Spec) -> bool:
+    """Whether the keys state H(s) or |H|² itself."""
+    stated = spec.hs, spec.numerator, spec.denominator, spec.zeros, spec.poles, spec.magnitude_squared
+    return any(each is not None for each in stated)
+
+
+def given_target(spec: Spec) -> Target:
+    """The stated H(s), checked, scaled and moved to its band."""
+    transfer, notes = _stated(spec)
+    _check_poles(transfer)
+    description = "H(s) from |H|²" if spec.magnitude_squared else "Given H(s)"
+    target = place_given(spec, Target(transfer, description, 0, (), (), notes=notes))
+    return replace(target, description=f"{target.description}, {counted(target.order, 'pole')}")
+
+
+def place_given(spec: Spec, target: Target) -> Target:
+    """Apply `scale_to` and `band`, then the ranges and the mask; those of `target` are the fallback."""
+    mapping = _mapping(spec, target.transfer)
+    if mapping is not None:
+        moved = Target(mapping.apply(target.transfer), target.description, 0, (), (), notes=target.notes)
+        target = (
+            replace(moved, band=spec.band, prototype=target.transfer, mapping=mapping) if spec.band else moved
+        )
+        if spec.band not in (None, "lowpass"):
+            target = replace(target, description=f"{target.description} as a {spec.band}")
+    transfer, mask = target.transfer, given_mask(spec)
+    spans = mask.passbands_hz if mask else _stated_range_hz(spec, transfer)
+    return replace(
+        target,
+        order=len(transfer.poles),
+        passbands_hz=spans or target.passbands_hz or _default_range_hz(spec, transfer),
+        match_hz=spans or target.match_hz or _default_range_hz(spec, transfer),
+        mask=mask or (None if spans else target.mask),
+        warnings=target.warnings + _mask_warnings(spec, transfer, mask),
+    )
+
+
+def given_mask(spec: Spec) -> Mask | None:
+    """The mask beside a given H(s). Its layout is read from the edges, since `band` means a transform."""
+    (passband, stopband), (ripple_db, attenuation_db) = read_edges(spec), read_losses(spec)
+    if not (passband and stopband and ripple_db and attenuation_db):
+        return None
+    if len(stopband) == 2:
+        return read_request(replace(spec, band=None, cutoff_hz=None)).mask
+    if passband[0] <= stopband[0] <= passband[-1]:
+        raise InputError(f"The stopband edge, {hertz(stopband)}, must lie outside the passband.")
+    band: Band = "lowpass" if stopband[0] > passband[-1] else "highpass"
+    passbands = passbands_hz(band if len(passband) == 1 else "bandpass", passband)
+    return Mask(passbands, stopbands_hz(band, stopband), ripple_db, attenuation_db)
+
+
+def _stated(spec: Spec) -> tuple[TransferFunction, tuple[str, ...]]:
+    if spec.magnitude_squared is not None:
+        return from_magnitude_squared(spec.magnitude_squared), ()
+    notes: tuple[str, ...] = ()
+    function = spec.hs
+    if function is None and (spec.numerator is not None or spec.denominator is not None):
+        sides = ((each,) if each is not None else () for each in (spec.numerator, spec.denominator))
+        function = RationalFunction(Fraction(1), *sides)
+    if function is None:
+        zeros, added_zeros = root_factors("zeros", spec.zeros or ())
+        poles, added_poles = root_factors("poles", spec.poles or ())
+        function = RationalFunction(Fraction(1), zeros, poles)
+        notes += ("Each complex root was given its conjugate.",) * (added_zeros or added_poles)
+    factored = factor(function if spec.k is None else replace(function, constant=function.constant * spec.k))
+    if count := degree(factored.cancelled):
+        notes += (f"{counted(count, 'pole')} cancelled against equal zeros.",)
+    transfer = factored.transfer()
+    roots = transfer.precise_roots()
+    sizes = [abs(root) for root in roots.zeros + roots.poles if root != 0]
+    if not all(_ROOT_RANGE_RAD_S[0] < size < _ROOT_RANGE_RAD_S[1] for size in sizes):
+        raise InputError("H(s) has a root below 1e-30 or above 1e30 rad/s. Check its exponents.")
+    return transfer, notes
+
+
+def _check_poles(transfer: TransferFunction) -> None:
+    poles = transfer.poles[transfer.poles != 0]
+    worst = poles[(poles.real / np.abs(poles)).argmax()] if poles.size else -1
+    if worst.real > 0:
+        where = f"{worst.real:.5g}" + (f" ± {abs(worst.imag):.5g}j" if worst.imag else "")
+        raise UnrealisableError(
+            f"H(s) is unstable: it has a pole in the right half plane, at s = {where} rad/s. Check the signs "
+            "and rounding of the denominator; mirroring the pole to the left keeps the magnitude."
+        )
+    if worst.real == 0:
+        raise UnrealisableError(
+            f"H(s) is unstable: it has poles on the imaginary axis, at s = ±{abs(worst.imag):.5g}j rad/s, so "
+            "it would oscillate for ever. Give them some damping: s² + (ω₀/Q)·s + ω₀²."
+        )
+
+
+def _mapping(spec: Spec, prototype: TransferFunction) -> BandMap | None:
+    band = spec.band or "lowpass"
+    if spec.cutoff_hz:
+        if spec.scale_to_hz:
+            raise InputError("`scale_to` and `cutoff` both set the frequency scale: give one of them.")
+        check_edge_count(band, "cutoff", spec.cutoff_hz)
+        mapping, cutoff = BandMap.through(band, spec.cutoff_hz), _cutoff_rad_s(prototype)
+        stretch = cutoff if band in ("highpass", "bandstop") else 1 / cutoff
+        return replace(mapping, width_rad_s=mapping.width_rad_s * stretch)
+    if band in ("lowpass", "highpass"):
+        if spec.scale_to_hz:
+            return BandMap.through(band, (spec.scale_to_hz,))
+        if spec.band and spec.passband_hz and len(spec.passband_hz) == 1:
+            return BandMap.through(band, spec.passband_hz)
+        return BandMap(band, 1.0) if spec.band else None
+    center_hz = spec.center_hz or spec.scale_to_hz
+    if center_hz and spec.bandwidth_hz:
+        return BandMap(band, math.tau * spec.bandwidth_hz, math.tau * center_hz)
+    if center_hz or not spec.passband_hz:
+        raise InputError(
+            f'band = "{band}" transforms H(s) as a lowpass prototype, and needs `center` and `bandwidth`. '
+            f"If H(s) is a {band} already, leave `band` out."
+        )
+    check_edge_count(band, "passband", spec.passband_hz)
+    return BandMap.through(band, spec.passband_hz)
+
+
+def _cutoff_rad_s(prototype: TransferFunction) -> float:
+    profile = Profile(prototype, root_span_hz(prototype, 1e4))
+    level_db, (dc_db, top_db) = profile.peak_db - HALF_POWER_DB, limit_levels_db(prototype)
+    if not (math.isfinite(dc_db) and top_db < level_db):
+        raise InputError("`cutoff` can scale only an H(s) that is a lowpass. Use `scale_to`.")
+    return math.tau * float(profile.crossings_hz(level_db)[-1])
+
+
+def _stated_range_hz(spec: Spec, transfer: TransferFunction) -> tuple[Span, ...]:
+    edges = spec.passband_hz
+    if not edges:
+        return ()
+    if len(edges) == 2:
+        transformed = spec.band == "bandstop" and not (spec.bandwidth_hz or spec.cutoff_hz)
+        return passbands_hz("bandstop" if transformed else "bandpass", edges)
+    below_db, above_db = transfer.level_db([edges[0] / 10, edges[0] * 10])
+    return passbands_hz("lowpass" if below_db >= above_db - HALF_POWER_DB else "highpass", edges)
+
+
+def _default_range_hz(spec: Spec, transfer: TransferFunction) -> tuple[Span, ...]:
+    profile = Profile(transfer, root_span_hz(transfer))
+    floor_db = profile.peak_db - MATCH_DEPTH_DB
+    spans = profile.spans_above(floor_db)
+    if spec.scale_to_hz and floor_db < limit_levels_db(transfer)[0] < math.inf:
+        return union([(min(spec.scale_to_hz / LOWPASS_FLOOR_RATIO, spans[0][0]), spans[0][1]), *spans])
+    return spans
+
+
+def _mask_warnings(spec: Spec, transfer: TransferFunction, mask: Mask | None) -> tuple[str, ...]:
+    if mask is None:
+        partial = spec.stopband_hz or spec.stop_bandwidth_hz or any(read_losses(spec))
+        needs = "A mask needs `passband`, `ripple`, `stopband` and `attenuation`"
+        return (f"{needs}; the part of one that was given is ignored.",) if partial else ()
+    requirement = Requirement(transfer, mask.passbands_hz, mask, spec.max_error_db)
+    grid = requirement.frequencies_hz(_MASK_POINTS_PER_RADIAN)
+    return tuple(
+        f"H(s) itself misses the mask: its {figure.name} is {loss(float(figure.value_db))}, against a limit "
+        f"of {loss(figure.limit_db)}."
+        for figure in requirement.on(grid).figures(transfer.level_db(grid))
+        if not figure.passed
+    )

@@ -1,0 +1,102 @@
+"""A mask as its lowpass prototype sees it, and the least order that meets it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+from synth.errors import UnrealisableError
+from synth.response.bands import BandMap
+from synth.response.families.base import Family, Shape
+from synth.response.solve import solve
+from synth.response.wording import loss
+from synth.spec.keys import MAX_ORDER, Band, Edges
+
+# A mask that an order meets exactly must not cost one more through round-off.
+_EXACT = 1 + 1e-11
+_DEEPEST_DB = 1500.0
+
+
+@dataclass(frozen=True)
+class Transition:
+    """The loss is at most `pass_db` up to 1 rad/s, and at least `stop_db` from `ratio` rad/s on."""
+
+    pass_db: float
+    stop_db: float
+    ratio: float
+
+    def needed_ratio(self, family: Family, shape: Shape) -> float:
+        """How wide a transition band this prototype takes to get from one loss to the other."""
+        pass_edge = family.edge(shape, self.pass_db)
+        return family.edge(shape, self.stop_db) / pass_edge if pass_edge else math.inf
+
+    def is_met(self, family: Family, shape: Shape) -> bool:
+        """Whether the prototype fits at some frequency scale."""
+        return self.needed_ratio(family, shape) <= self.ratio * _EXACT
+
+
+def map_edges(
+    band: Band, passband_hz: Edges, stopband_hz: Edges, centered_on: Edges
+) -> tuple[BandMap, float]:
+    """The map that puts the tighter passband edge at 1 rad/s, and where the tighter stopband edge falls."""
+    trial = BandMap.through(band, centered_on)
+    pass_edge = max(map(trial.prototype_rad_s, passband_hz))
+    stop_edge = min(map(trial.prototype_rad_s, stopband_hz))
+    if centered_on == passband_hz:
+        return trial, stop_edge
+    stretch = pass_edge if band in ("lowpass", "bandpass") else 1 / pass_edge
+    return replace(trial, width_rad_s=trial.width_rad_s * stretch), stop_edge / pass_edge
+
+
+def least_order(family: Family, shape: Shape, transition: Transition) -> int | None:
+    """None where no order meets the mask. Every order is tried, since more is not always steeper."""
+    return first_order(family, shape, lambda each: transition.is_met(family, family.within_ripple(each)))
+
+
+def first_order(family: Family, shape: Shape, suffices: Callable[[Shape], bool]) -> int | None:
+    """The least of the family's orders that suffices."""
+    return next((order for order in family.orders if suffices(replace(shape, order=order))), None)
+
+
+def attenuation_reached_db(family: Family, shape: Shape, transition: Transition) -> float:
+    """The most that this order can hold from the stopband edge on, with the passband edge met."""
+
+    def spare(stop_db: float) -> float:
+        deeper = replace(shape, attenuation_db=stop_db)
+        needed = replace(transition, stop_db=stop_db).needed_ratio(family, deeper)
+        return math.log(transition.ratio / needed)
+
+    shape = family.within_ripple(shape)
+    if "attenuation" in family.needs:
+        return solve(spare, max(transition.pass_db, shape.ripple_db * family.rippled) * 1.0001, _DEEPEST_DB)
+    stop_edge = family.edge(shape, transition.pass_db) * transition.ratio
+    return family.loss_db(shape, stop_edge) if stop_edge else 0.0
+
+
+def best_reach(family: Family, shape: Shape, transition: Transition) -> tuple[float, int]:
+    """The greatest attenuation at the stopband edge over all orders, and the order that gives it."""
+    orders = family.orders[-1:] if family.needs else family.orders
+    reached = [(attenuation_reached_db(family, replace(shape, order=n), transition), n) for n in orders]
+    best_db = max(reached)[0]
+    return next(each for each in reached if each[0] > best_db - 1e-6)
+
+
+def missed_mask(family: Family, shape: Shape, transition: Transition, order: int | None) -> UnrealisableError:
+    """Why the family, or this order of it, cannot meet the mask, and what would."""
+    name, wanted = family.label(shape), loss(transition.stop_db)
+    least = least_order(family, shape, transition)
+    if order is not None:
+        reached = attenuation_reached_db(family, replace(shape, order=order), transition)
+        way_out = f"Order {least} meets it: leave `order` out" if least else "No order does: change `family`"
+        return UnrealisableError(
+            f"Order {order} {name} misses the mask: it reaches {loss(reached)} at the stopband edge, not "
+            f"{wanted}. {way_out}, or relax the mask."
+        )
+    reached, best_order = best_reach(family, shape, transition)
+    steeper = "" if family.name == "elliptic" else ', or use a steeper family such as "elliptic"'
+    return UnrealisableError(
+        f"No {name} response up to order {MAX_ORDER} meets the mask: the best is {loss(reached)} at the "
+        f"stopband edge, at order {best_order}, not {wanted}. Lower `attenuation`, raise `ripple`, move "
+        f"the edges apart{steeper}."
+    )
