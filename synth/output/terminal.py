@@ -7,6 +7,8 @@ import textwrap
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
+from synth.errors import SynthError
+
 if TYPE_CHECKING:
     from synth.verification.verdict import Check
 
@@ -48,3 +50,30 @@ def check_lines(checks: Iterable[Check]) -> list[str]:
         or f"  {'ok' if check.passed else 'FAIL':<4}  {check.name}"
         for check in listed
     ]
+
+
+def warning_text(warning: str) -> str:
+    """On one line, so that a log can be searched for it."""
+    return f"Warning: {warning}"
+
+
+def error_words(error: Exception) -> str:
+    """The cause, also of an error that synth did not raise on purpose."""
+    if isinstance(error, SynthError):
+        return str(error)
+    if isinstance(error, MemoryError):
+        return "There is not enough memory. Lower the order or the trials."
+    if isinstance(error, OSError):
+        return f"{error.filename}: {error.strerror}." if error.filename else f"{error.strerror or error}."
+    return (
+        f"synth itself is at fault here ({type(error).__name__}: {error}). "
+        "Run it again with SYNTH_DEBUG=1 set to see where."
+    )
+
+
+def share_text(fraction: float) -> str:
+    """Rounding never turns nearly all into all, or a few into none."""
+    percent = 100 * fraction
+    if 1e-9 < percent < 0.05 or 99.95 <= percent < 100 - 1e-9:
+        return "under 0.1%" if percent < 50 else "over 99.9%"
+    return f"{percent:.1f}".removesuffix(".0") + "%"

@@ -1,0 +1,54 @@
+"""report.html, and the short form of it that a notebook shows."""
+
+from __future__ import annotations
+
+from markupsafe import Markup
+
+from synth.output import plots, report_tables
+from synth.output.bom import bom_rows
+from synth.output.dossier import Dossier
+from synth.output.page import render_page
+from synth.output.table import Table
+from synth.output.wording import circuit_words, figure_lines, verdict_words
+from synth.response.describe import describe_transfer, edge_lines
+
+
+def report_html(dossier: Dossier) -> str:
+    """One page that needs no network: the verdict first, and the bring-up table last."""
+    record, circuit, network = dossier.record, dossier.circuit, dossier.network
+    target, study = record.realisation.target, record.tolerances
+    stage_charts = plots.stage_charts(record)
+    if network and network.is_terminated:
+        stage_charts.append(plots.scattering_chart(record, network))
+    return render_page(
+        "design.html",
+        **_overview(dossier),
+        record=record,
+        response=[target.description, *edge_lines(target)],
+        keys=report_tables.keys_table(record),
+        transfer=describe_transfer(target.transfer),
+        stages=report_tables.stages_table(record),
+        values=report_tables.values_table(circuit),
+        bom=report_tables.bom_table(bom_rows(circuit, record.spec.inductor_q)),
+        charts=plots.response_charts(record),
+        stage_charts=stage_charts,
+        sensitivities=study and report_tables.sensitivity_table(study, circuit),
+        bring_up=report_tables.bring_up_table(record),
+    )
+
+
+def notebook_html(dossier: Dossier) -> str:
+    """The verdict, the schematic and the level chart, with no style that would leak into the notebook."""
+    return render_page("notebook.html", **_overview(dossier), chart=plots.level_chart(dossier.record))
+
+
+def _overview(dossier: Dossier) -> dict[str, object]:
+    figures = [("Circuit", circuit_words(dossier.record)), *figure_lines(dossier)]
+    return {
+        "title": dossier.record.title,
+        "dossier": dossier,
+        "verdict": verdict_words(dossier),
+        "figures": Table(["", ""], figures),
+        # The drawings have escaped their own text; an XML prolog has no place inside HTML.
+        "schematics": [Markup(page[page.index("<svg") :]) for page in dossier.drawings.pages_svg],
+    }
