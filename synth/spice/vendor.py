@@ -47,8 +47,8 @@ def load_vendor_model(path: str | Path, supply: Supply) -> OpAmp:
         )
     if margin_deg < _LEAST_PHASE_MARGIN_DEG:
         raise InputError(
-            f"{file.opamp.name} in {path.name} has {margin_deg:.0f}° of phase margin as a follower, and would "
-            "oscillate in a filter. Choose an op amp that is stable at unity gain."
+            f"{file.opamp.name} in {path.name} has {margin_deg:.0f}° of phase margin as a follower, and "
+            "would oscillate in a filter. Choose an op amp that is stable at unity gain."
         )
     return bench.measured()
 

@@ -1,4 +1,4 @@
-"""Second opinions: ngspice against the built-in solver, the Monte Carlo model and the theory's time domain."""
+"""Second opinions: ngspice against the built-in solver, the Monte Carlo model and theory in time."""
 
 from __future__ import annotations
 
@@ -25,7 +25,7 @@ _REPLAY_DEPTH_DB, _VENDOR_DEPTH_DB = 80.0, 20.0
 def solver_agreement(
     simulation: Simulation, frequency_hz: FloatArray, response: ComplexArray, compared: BoolArray
 ) -> Check:
-    """The poles, and so stability, come from the built-in solver: it must see the circuit that ngspice does."""
+    """Stability is judged by the built-in solver, so it must see the circuit that ngspice does."""
     chosen = _spread(compared, _SOLVER_POINTS)
     ratio = response[chosen] / frequency_response(simulation.circuit, frequency_hz[chosen])
     distance_db = float(np.abs(decibels(ratio)).max())

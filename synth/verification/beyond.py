@@ -33,10 +33,8 @@ def stopband_warnings(
     remedy = "A faster op amp, or a passive RC lowpass after the filter, would hold it down."
     if any(stage.kind in ("sallen-key-lowpass", "sallen-key-bandpass") for stage in circuit.stages):
         remedy = 'Sallen-Key stages leak through their feedback path; topology = "mfb" would do better.'
-    return [
-        f"The stopband comes back up to {level_db[worst]:.0f} dB at "
-        f"{format_quantity(frequency_hz[worst], 'Hz', 2)}, where H(s) is at {theory_db[worst]:.0f} dB. {remedy}"
-    ]
+    reached = f"{level_db[worst]:.0f} dB at {format_quantity(frequency_hz[worst], 'Hz', 2)}"
+    return [f"The stopband comes back up to {reached}, where H(s) is at {theory_db[worst]:.0f} dB. {remedy}"]
 
 
 def roll_off_notes(

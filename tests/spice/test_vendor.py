@@ -1,0 +1,91 @@
+"""The models under models/ are built from known figures, which must come back out of them."""
+
+import subprocess
+from pathlib import Path
+
+import pytest
+
+from synth.errors import InputError
+from synth.spec.keys import Supply
+from synth.spice.netlist import write_netlist
+from synth.spice.vendor import load_vendor_model
+from tests.circuit import specimens
+
+MODELS = Path(__file__).parent / "models"
+BOYLE = (MODELS / "boyle.lib").read_text()
+DUAL = Supply(15, -15)
+ONE_POLE = "G1 0 x {p} {n} 1\nR1 x 0 1e5\nC1 x 0 159.155n\n"
+
+
+def load(tmp_path, text, name="model.lib"):
+    (tmp_path / name).write_bytes(text.encode("cp1252"))
+    return load_vendor_model(tmp_path / name, DUAL)
+
+
+def test_a_boyle_model_is_measured():
+    opamp = load_vendor_model(MODELS / "boyle.lib", DUAL)
+    assert opamp.name == "TEST741/XY"
+    assert (opamp.gain, opamp.gbw_hz, opamp.slew_v_per_s) == pytest.approx((2e4, 2.05e6, 0.667e6), rel=0.01)
+
+
+def test_a_pspice_model_is_measured_and_runs_alone(tmp_path):
+    opamp = load_vendor_model(MODELS / "behavioural.lib", Supply(5, 0))
+    assert opamp.vendor.pin_order == (2, 3, 1, 4, 0)
+    figures = opamp.gain, opamp.gbw_hz, opamp.output_ohm, opamp.slew_v_per_s, opamp.noise_v_per_root_hz * 1e9
+    assert figures == pytest.approx((1e6, 5e6, 100, 2e6, 10), rel=0.005)
+    assert opamp.output_headroom_v == pytest.approx((0.124, 0.124), abs=0.002)  # 0.1 V, and 1% into 10 kΩ
+    circuit = specimens.powered(specimens.active_butterworth(), opamp, (2.5, -2.5))
+    (tmp_path / "build.cir").write_text(write_netlist(circuit, "test", (10, 1e4)))
+    run = subprocess.run(
+        ["ngspice", "-b", "build.cir"], cwd=tmp_path, capture_output=True, text=True, timeout=60
+    )
+    assert "1.000000e+03\t-3.0" in run.stdout
+
+
+@pytest.mark.parametrize(("pins", "order"), [("2 1 3 4 5", (1, 0, 2, 3, 4)), ("1 2 4 3 5", (0, 1, 3, 2, 4))])
+def test_unnamed_pins_are_found_by_trial(tmp_path, pins, order):
+    assert load(tmp_path, BOYLE.replace("XY 1 2 3 4 5", f"XY {pins}")).vendor.pin_order == order
+
+
+def test_a_shutdown_pin_is_tied_so_that_it_runs(tmp_path):
+    model = ".subckt sd in+ in- v+ v- out off\n" + ONE_POLE.format(p="in+", n="in-")
+    opamp = load(tmp_path, model + "B1 out 0 v = v(off) < 0 ? v(x) : 0\n.ends\n")
+    assert (opamp.vendor.sixth_pin_to, opamp.gbw_hz) == (3, pytest.approx(1e6))
+
+
+def test_a_dos_file_with_commands_and_a_test_circuit(tmp_path):
+    extras = (
+        f"Vtest 1 0 1\n.control\nshell touch {tmp_path}/made\n.endc\n*# shell touch {tmp_path}/made\n.end\n"
+    )
+    opamp = load(tmp_path, ("* © 1989 Maker\n" + BOYLE + extras).replace("\n", "\r\n") + "\x1a")
+    assert "© 1989 Maker" in opamp.vendor.text
+    assert not any(word in opamp.vendor.text for word in ("shell", "Vtest", "\x1a"))
+    assert not (tmp_path / "made").exists()
+
+
+def test_the_files_name_picks_among_several_op_amps(tmp_path):
+    both = BOYLE + BOYLE.replace("TEST741/XY", "OTHER")
+    assert load(tmp_path, both, "other.lib").name == "OTHER"
+    with pytest.raises(InputError, match=r"several op amps \(TEST741/XY, OTHER\)"):
+        load(tmp_path, both)
+
+
+@pytest.mark.parametrize(
+    ("text", "says"),
+    [
+        ("* diode\n.model d1 d\n", "no .subckt with an op amp's five pins"),
+        (".subckt amp p n o\nE1 o 0 p n 1e5\n.ends\n", "amp has 3"),
+        ("* LTspice Encrypted File\n* Begin:\n 0A 1B\n", "encrypted"),
+        (".subckt amp p n vp vn o\nE1 o 0 p n 1e5\n.ends\n", "never falls to 1"),
+        (".subckt amp p n vp vn o\nX1 p n o absent\n.ends\n", "unknown subckt"),
+        (
+            ".subckt amp p n vp vn o\n"
+            + ONE_POLE.format(p="p", n="n")
+            + "G2 0 y x 0 1\nR2 y 0 1\nC2 y 0 1u\nG3 0 o y 0 1\nR3 o 0 1\nC3 o 0 1u\n.ends\n",
+            "stable at unity gain",
+        ),
+    ],
+)
+def test_what_is_no_usable_op_amp_is_refused(tmp_path, text, says):
+    with pytest.raises(InputError, match=says):
+        load(tmp_path, text)
