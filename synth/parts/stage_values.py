@@ -1,0 +1,188 @@
+"""Sets of real values for one op-amp stage: many capacitors tried, the resistors solved for each."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from synth.arrays import FloatArray, IntArray
+from synth.circuit.opamp import IDEAL_OPAMP
+from synth.parts.fitting import Residual, jacobian, parts_short, round_jointly, solve
+from synth.parts.objective import Objective, log_response, wrapped
+from synth.parts.stock import Choices, Stock
+from synth.parts.twoport import A, N, TwoPort
+from synth.response.grid import feature_grid
+from synth.response.transfer import TransferFunction
+
+# What an op amp drives with ease and little noise, and what swamps strays yet comes as film or C0G.
+COMFORTABLE = {"R": (1e3, 1e5), "C": (1e-10, 1e-6)}
+_COMFORTABLE_SPREAD = 100.0
+_DRAWS, _CAPACITOR_SETS, _ROUNDINGS, _KEPT = 2500, 400, 6, 96
+# How far, as logarithms, the capacitors may move together, and each by itself.
+_FREE_REACH, _HELD_REACH = (2.3, 0.8), (0.3, 0.4)
+
+
+@dataclass(frozen=True)
+class StageProblem:
+    """One stage, `exact` with ideal op amps and `real` as built; the strays are `real`'s last parts.
+
+    `holds_level` keeps the values near the exact ones, because the user chose those.
+    """
+
+    exact: TwoPort
+    real: TwoPort
+    transfer: TransferFunction | None
+    choices: Mapping[str, Choices]
+    deviations: Mapping[str, float]
+    holds_level: bool
+
+    def columns(self, kinds: str = "RC") -> IntArray:
+        """Where the parts to be chosen stand among the stage's values."""
+        return np.array(
+            [i for i, p in enumerate(self.real.parts) if p.ref in self.choices and p.kind in kinds], int
+        )
+
+    def choices_at(self, columns: IntArray) -> list[Choices]:
+        """The values open to those parts."""
+        return [self.choices[self.real.parts[i].ref] for i in columns]
+
+
+@dataclass(frozen=True)
+class StageOptions:
+    """The best sets, as logarithms in the real two-port's order, and what each costs beside its error."""
+
+    points: FloatArray
+    burden: FloatArray
+
+
+def stage_options(problem: StageProblem, objective: Objective, stock: Stock) -> StageOptions:
+    """The sets of values that come nearest to the stage's exact response, best first."""
+    everything, resistors = problem.columns(), problem.columns("R")
+    if not len(everything):
+        return StageOptions(problem.real.nominal[None], np.zeros(1))
+    free = np.array([i for i in resistors if not stock.is_pinned(problem.real.parts[i].ref)], int)
+    points = solve(_coefficient_residual(problem), _starts(problem, free, stock), free, 14)
+    residual = _response_residual(problem, objective)
+    points = solve(residual, points, free, 6)
+    errors, slopes = jacobian(residual, points, everything)
+    scatter = np.array([problem.deviations[problem.real.parts[i].kind] for i in everything])
+    sigma = np.sqrt(((slopes * scatter[:, None]) ** 2).sum((1, 2))) + 1e-9
+    misfit = np.sqrt((errors**2).sum(1))
+    least_sigma = sigma[misfit <= 2 * misfit.min() + 0.02].min()
+    fragility = (0.15 if objective.mask else 0.04) * np.log(np.maximum(sigma / least_sigma, 1))
+    if len(free):
+        slopes = slopes[:, np.searchsorted(everything, free)]
+        rounded = round_jointly(points[:, free], slopes, problem.choices_at(free), stock, _ROUNDINGS, 0.05)
+        points, fragility = points.repeat(rounded.shape[1], 0), fragility.repeat(rounded.shape[1])
+        points[:, free] = rounded.reshape(-1, len(free))
+    burden = fragility + _awkwardness(problem, points)
+    score = 2 * np.sqrt((residual(points) ** 2).sum(1)) + burden
+    score += 1e3 * parts_short(points[:, everything], problem.choices_at(everything), stock)
+    score += 1e6 * ~problem.real.is_stable(problem.real.coefficients(points))
+    distinct = np.unique(points.round(9), axis=0, return_index=True)[1]
+    best = distinct[np.argsort(score[distinct], kind="stable")[:_KEPT]]
+    return StageOptions(points[best], burden[best])
+
+
+def _starts(problem: StageProblem, free: IntArray, stock: Stock) -> FloatArray:
+    """Distinct sets of real capacitors around the exact ones, which come first; pinned parts as pinned."""
+    nominal, parts = problem.real.nominal, problem.real.parts
+    held = np.setdiff1d(problem.columns(), free)
+    choices = problem.choices_at(held)
+    together, alone = _HELD_REACH if problem.holds_level else _FREE_REACH
+    pinned = [
+        (each.log_values[0] - nominal[i]) * (1 if each.kind == "C" else -1)
+        for i, each in zip(held, choices, strict=True)
+        if stock.is_pinned(parts[i].ref)
+    ]
+    random = np.random.default_rng(0)
+    level = random.uniform(-1, 1, (_DRAWS, 1)) * (alone if pinned else together) + np.mean(pinned or 0)
+    wanted = nominal[held] + level + random.uniform(-alone, alone, (_DRAWS, len(held)))
+    wanted[0] = nominal[held]
+    points = np.tile(nominal, (_DRAWS, 1))
+    for place, (column, each) in enumerate(zip(held, choices, strict=True)):
+        points[:, column] = each.near(wanted[:, place], 1)[:, 0]
+    first = np.sort(np.unique(points, axis=0, return_index=True)[1])[:_CAPACITOR_SETS]
+    points = points[np.resize(first, max(len(first), _CAPACITOR_SETS // 4))]
+    # Equal resistors are a saddle for the solver, and a divider rounds differently at each level.
+    points[1:, free] += random.uniform(-0.3, 0.3, (len(points) - 1, len(free)))
+    return points
+
+
+def _coefficient_residual(problem: StageProblem) -> Residual:
+    """How far the ideal stage's coefficients are from the exact ones, and its inner amplifiers' levels.
+
+    Each equation has its positive terms on one side and its negative terms on the other. The
+    logarithm of their ratio is nearly linear in the unknowns, so it converges from far away.
+    """
+    exact = problem.exact
+    inner = [part.nodes[4] for part in exact.amplifiers if part.nodes[4] != exact.ports[1]]
+    equations = [_balanced(exact, [A, N], 1.0)] + [
+        _balanced(
+            TwoPort(exact.parts + exact.amplifiers, (exact.ports[0], net), IDEAL_OPAMP, exact.unit_hz),
+            [N],
+            0.03,
+        )
+        for net in inner
+    ]
+    return lambda points: np.concatenate([each(points[..., : len(exact.parts)]) for each in equations], -1)
+
+
+def _balanced(port: TwoPort, entries: list[int], weight: float) -> Residual:
+    coefficients = port.coefficients(port.nominal)
+    top = np.flatnonzero(port.weights[:, A].any(0))[-1]
+    ratios = (coefficients[entries] / coefficients[A, top]).ravel()
+    terms = port.weights[:, entries].reshape(len(port.weights), -1) - np.outer(
+        port.weights[:, A, top], ratios
+    )
+    terms = terms[:, (terms > 0).any(0) & (terms < 0).any(0)]
+    plus, minus = np.maximum(terms, 0), np.maximum(-terms, 0)
+
+    def residual(points: FloatArray) -> FloatArray:
+        products = port.products(points)
+        return np.asarray(weight * np.log((products @ plus) / (products @ minus)))
+
+    return residual
+
+
+def _response_residual(problem: StageProblem, objective: Objective) -> Residual:
+    """The real stage against the exact one, weighted by how much each frequency matters to the filter."""
+    grid = objective.judge.frequency_hz
+    frequency_hz = grid[np.linspace(0, len(grid) - 1, 16).astype(int)]
+    if problem.transfer is not None:
+        frequency_hz = np.r_[frequency_hz, feature_grid(problem.transfer, (grid[0], grid[-1]), 1.5)]
+    wanted = problem.exact.response(problem.exact.nominal, frequency_hz)
+    weight = np.interp(frequency_hz, grid, objective.weight, left=0, right=0)
+    weight[np.abs(grid[np.abs(grid - frequency_hz[:, None]).argmin(1)] / frequency_hz - 1) > 0.3] = 0
+    prominence = np.minimum(1, np.abs(wanted) / (0.1 * np.abs(wanted).max()))
+    weight = np.maximum(weight, 0.05 * prominence / objective.limit_db) / np.sqrt(len(weight))
+    flat, delay = (each / np.linalg.norm(each) for each in (weight, weight * frequency_hz))
+    wanted_logs = log_response(wanted)
+
+    def residual(points: FloatArray) -> FloatArray:
+        off = log_response(problem.real.response(points, frequency_hz)) - wanted_logs
+        level, phase = off.real * weight, wrapped(off.imag) * weight
+        # A flat offset matters little, and a slow op amp's delay not at all.
+        level -= 0.85 * (level @ flat)[..., None] * flat
+        if not objective.minds_phase:
+            phase = 0.1 * (phase - (phase @ delay)[..., None] * delay)
+        return np.concatenate([level, phase], -1)
+
+    return residual
+
+
+def _awkwardness(problem: StageProblem, points: FloatArray) -> FloatArray:
+    """A cost for values outside the comfortable ranges, for their spread, and for straying."""
+    moved = (points - problem.real.nominal)[:, problem.columns()]
+    if problem.holds_level:
+        return np.asarray(0.03 * (moved**2).sum(1))
+    cost = 0.0005 * (moved**2).sum(1)
+    for kind, (low, high) in COMFORTABLE.items():
+        values = points[:, problem.columns(kind)]
+        if values.shape[1]:
+            beyond = np.maximum(0, np.maximum(np.log(low) - values, values - np.log(high)))
+            spread = np.maximum(0, np.ptp(values, axis=1) - np.log(_COMFORTABLE_SPREAD))
+            cost += (0.01 * beyond + 0.02 * beyond**2).sum(1) + 0.02 * spread
+    return np.asarray(cost)

@@ -1,0 +1,49 @@
+"""The steps of a design, in order: keys, response, exact circuit, built circuit, simulation."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from synth.circuit.opamp import OpAmp
+from synth.output.record import DesignRecord
+from synth.parts.achieved import achieved_stages
+from synth.parts.build import build_circuit
+from synth.parts.catalogue import USUAL_SUPPLY, named_opamp
+from synth.parts.headroom import headroom
+from synth.parts.monte_carlo import Progress
+from synth.parts.tolerance import study_tolerances
+from synth.response.requirement import Requirement
+from synth.spec.keys import Spec
+from synth.spice.simulator import warm_up
+from synth.spice.vendor import load_vendor_model
+from synth.topology import realise
+from synth.verification.design import verify_design
+
+
+def run_design(spec: Spec, progress: Progress | None = None) -> DesignRecord:
+    """Everything that a design finds. Nothing is written."""
+    if spec.simulator != "builtin":
+        warm_up()
+    opamp = _given_opamp(spec)
+    realisation = realise(spec, opamp)
+    # A ladder's level is what its terminations leave; only op amps answer for their gain.
+    constant = realisation.circuit_gain if realisation.circuit.is_active else None
+    requirement = Requirement.for_target(realisation.target, spec.max_error_db, constant)
+    build = build_circuit(spec, realisation, requirement, opamp)
+    tolerances = study_tolerances(spec, build.circuit, requirement, progress) if spec.trials else None
+    return DesignRecord(
+        spec,
+        realisation,
+        requirement,
+        build,
+        achieved_stages(build.circuit, requirement.match_hz[0][1]),
+        tolerances,
+        headroom(build.circuit, requirement),
+        verify_design(spec, realisation, requirement, build.circuit, tolerances),
+    )
+
+
+def _given_opamp(spec: Spec) -> OpAmp | None:
+    if isinstance(spec.opamp, Path):
+        return load_vendor_model(spec.opamp, spec.supply or USUAL_SUPPLY)
+    return named_opamp(spec)
