@@ -144,3 +144,21 @@ def boards() -> dict[str, Circuit]:
         "no sketch": powered(assemble([stages[0], block("twin-t", TWIN_T), stages[1]]), single_supply=True),
         "pages": powered(assemble(stages * 4)),
     }
+
+
+def board_nets(circuit: Circuit) -> set[frozenset[tuple[str, int]]]:
+    """The pins that tracks must join, as (chip or part, pin number). An inductor's loss is no part."""
+    merged = {p.nodes[0]: p.nodes[1] for p in circuit.parts if p.ref.startswith("Rloss")}
+    package, nets = circuit.opamp.package, {}
+    for part in (part for part in circuit.parts if part.is_bought):
+        name, pins = part.ref, (1, 2)
+        if part.kind == "X" and package:
+            name, unit = re.fullmatch(r"(U\d+)([A-D]?)", part.ref).groups()
+            plus, minus, out = package.units["ABCD".index(unit)]
+            pins = plus, minus, package.positive_pin, package.negative_pin, out
+        elif part.kind == "X":
+            pins = 1, 2, None, None, 5
+        for pin, net in zip(pins, part.nodes, strict=True):
+            if pin:
+                nets.setdefault(merged.get(net, net), set()).add((name, pin))
+    return {frozenset(pins) for pins in nets.values()}

@@ -111,7 +111,7 @@ def _stage_blocks(kit: Kit) -> list[Block]:
             blocks += _headed(drawn, "", figures)
         else:
             heading = f"{index + 1}. {one_line(stage.title)}"
-            blocks += _headed(drawn, heading, (",  ".join(figures),) if figures else ())
+            blocks += _headed(drawn, heading, (", ".join(figures),) if figures else ())
     return blocks
 
 

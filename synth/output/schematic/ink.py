@@ -27,6 +27,8 @@ from synth.output.schematic.wiring import junctions
 
 WIRE_WIDTH, BODY_WIDTH, DOT_RADIUS = 0.09, 0.12, 0.26
 BLACK, GREY = "#000000", "#666666"
+# Keeps a label plainly nearer to its own part than to the next.
+LABEL_MARGIN = 0.6
 _PIN_SIZE = 0.7
 
 
@@ -89,7 +91,7 @@ def caption(flag: Flag) -> Text:
             LEFT: Text(-1, 0.33, flag.caption, "end"),
             RIGHT: Text(1, 0.33, flag.caption),
             UP: Text(0, -1.2, flag.caption, "middle"),
-            DOWN: Text(0, 2.2 if flag.style == "midrail" else 1.8, flag.caption, "middle"),
+            DOWN: Text(0, 2.2 if flag.style == "midrail" else 1.9, flag.caption, "middle"),
         }[flag.facing]
     return text.moved(flag.at)
 
@@ -115,10 +117,10 @@ def ink(figure: Figure) -> Ink:
     return replace(_marks(figure), dots=junctions(figure))
 
 
-def bounds(figure: Figure) -> Box:
+def bounds(figure: Figure, text_margin: float = 0.0) -> Box:
     """The room that the figure takes, lettering included."""
     marks = _marks(figure)
-    boxes = [text_box(text) for text in marks.texts]
+    boxes = [text_box(text).grown(text_margin) for text in marks.texts]
     if marks.strokes:
         xs, ys = zip(*(point for stroke in marks.strokes for point in stroke.points), strict=True)
         boxes.append(Box(min(xs), min(ys), max(xs), max(ys)))

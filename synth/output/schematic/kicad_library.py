@@ -18,6 +18,7 @@ from synth.output.schematic.model import (
     RIGHT,
     UP,
     Flag,
+    Point,
     Symbol,
 )
 from synth.output.schematic.shapes import Line, flag_shape, lead_direction, lead_length, symbol_body
@@ -53,10 +54,18 @@ def polyline(line: Iterable[tuple[float, float]], width_mm: float = 0) -> str:
     return f"(pts {points}) (stroke (width {width_mm}) (type default) (color 0 0 0 0))"
 
 
+def stored_facing(symbol: Symbol) -> Point:
+    """Upright and with in+ on top, as in KiCad's own libraries.
+
+    But mirroring an op amp that has its own supply pins would swap those too, so it is stored as drawn.
+    """
+    return symbol.facing if POSITIVE in symbol.terminals else DOWN
+
+
 def library_name(symbol: Symbol) -> str:
     """The name of its entry in the library."""
     if symbol.part.kind == "X":
-        return "Opamp"
+        return "Opamp_minus_up" if stored_facing(symbol) == UP else "Opamp"
     return ("VAC" if symbol.part.ref == "Vin" else "VDC") if symbol.shape == "V" else symbol.shape
 
 
@@ -82,8 +91,7 @@ def _pin(kind: str, at: str, length: float, name: str, number: int, hidden: bool
 
 
 def _unit(symbol: Symbol) -> list[str]:
-    """Op amps are stored with in+ on top and the rest upright, as in KiCad's own libraries."""
-    symbol = replace(symbol, facing=DOWN)
+    symbol = replace(symbol, facing=stored_facing(symbol))
     items = _outline(symbol_body(symbol), 0.254, filled=symbol.part.kind == "X")
     for terminal, number in zip(symbol.terminals, pin_numbers(symbol), strict=True):
         kind, name = _OPAMP_PINS[terminal] if symbol.part.kind == "X" else ("passive", "~")
@@ -111,8 +119,10 @@ def opamp_entry(amplifier: Symbol, supply: Symbol | None, package: Package | Non
     """The chip: a unit for each amplifier, and a last one for the supply pins that they share."""
     units = [amplifier]
     if package and len(package.units) > 1:
-        units = [replace(amplifier, numbers=numbers) for numbers in package.units] + [supply] * bool(supply)
-    return _entry(library_name(amplifier), "U", "(pin_names hide)", [_unit(unit) for unit in units if unit])
+        units = [replace(amplifier, numbers=numbers) for numbers in package.units] + (
+            [supply] if supply else []
+        )
+    return _entry(library_name(amplifier), "U", "(pin_names hide)", [_unit(unit) for unit in units])
 
 
 def power_entry(flag: Flag, name: str) -> str:
@@ -122,7 +132,7 @@ def power_entry(flag: Flag, name: str) -> str:
 
 
 def power_flag_entry() -> str:
-    """Tells the electrical rules check that a rail is fed from off the board."""
+    """The usual diamond, whose pin drives a net."""
     diamond = ((0, 0), (0, -0.5), (-0.4, -0.75), (0, -1), (0.4, -0.75), (0, -0.5))
     unit = [*_outline([diamond], 0), _pin("power_out", "0 0 90", 0, "pwr", 1)]
     return _entry(POWER_FLAG, "#FLG", "(power) (pin_numbers hide) (pin_names hide)", [unit])

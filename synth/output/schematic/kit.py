@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import string
 from dataclasses import dataclass
+from typing import Literal
 
 from synth.circuit.model import GROUND, MID_RAIL, NEGATIVE_RAIL, POSITIVE_RAIL, Circuit, Part
 from synth.output.schematic.lettering import one_line
@@ -20,6 +21,8 @@ from synth.output.schematic.model import (
     Point,
     Symbol,
 )
+
+_RAIL_FACING = {POSITIVE_RAIL: UP, NEGATIVE_RAIL: DOWN}
 
 
 def chip_of(part: Part) -> str:
@@ -64,8 +67,9 @@ class Kit:
             return Flag(at, net, "ground", facing)
         if net == MID_RAIL and facing == DOWN:
             return Flag(at, net, "midrail", facing, net)
-        if net in (POSITIVE_RAIL, NEGATIVE_RAIL):
-            return Flag(at, net, "rail" if facing in (UP, DOWN) else "port", facing, self.rail_caption(net))
+        if net in _RAIL_FACING:
+            style: Literal["rail", "port"] = "rail" if facing == _RAIL_FACING[net] else "port"
+            return Flag(at, net, style, facing, self.rail_caption(net))
         return Flag(at, net, "port", facing, "GND" if net == GROUND else net)
 
     def opamp(self, part: Part, plus_on_top: bool) -> Figure:

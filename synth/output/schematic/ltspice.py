@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import pairwise
 
 from synth.circuit.model import GROUND, Circuit, Part
@@ -27,8 +28,8 @@ from synth.output.schematic.model import (
 from synth.output.schematic.tiling import cad_value, tiled
 from synth.response.target import Span
 from synth.spec.formatting import format_quantity
-from synth.spice.macromodel import opamp_subcircuit, subcircuit_name
-from synth.spice.netlist import ac_card, comment
+from synth.spice.macromodel import subcircuit_name
+from synth.spice.netlist import ac_card, comment, model_lines
 
 _SCALE = 32
 # Each stock symbol's name, and its pins in SPICE order.
@@ -57,6 +58,11 @@ def _flag(at: Point, net: str) -> str:
     return f"FLAG {at[0]} {at[1]} {net}"
 
 
+def _font(text: Text) -> int:
+    """LTspice's sizes are steps, of which 2 is the usual one."""
+    return 1 + (text.size >= 1) + (text.size > 1.2)
+
+
 def _number(value: float) -> str:
     """With a suffix, as LTspice users write it. Its M is milli."""
     return cad_value(format_quantity(value, digits=10)).replace("M", "Meg")
@@ -82,7 +88,7 @@ class _Placed:
         """Places the reference (0) or the value (3), which LTspice wants in the symbol's own axes."""
         x, y = shifted(_scaled(text.x, text.y - 0.3), self.origin, -1)
         local = " ".join(str(x * axis[0] + y * axis[1]) for axis in _AXES[self.orientation])
-        return f"WINDOW {number} {local} {'VCenter' if text.anchor == 'middle' else 'Left'} 2"
+        return f"WINDOW {number} {local} {'VCenter' if text.anchor == 'middle' else 'Left'} {_font(text)}"
 
     def wires(self) -> Iterator[str]:
         """From the stock symbol's pins to ours."""
@@ -104,15 +110,18 @@ def _attributes(part: Part, circuit: Circuit) -> dict[str, str]:
     if part.ref == "Vin":
         attributes["Value2"] = "AC 1"
     if part.kind == "L":
-        attributes["SpiceLine"] = "Rser=0"  # or LTspice adds a milliohm
+        # Left alone LTspice adds a milliohm, and with none a loop of inductors has no operating point.
+        attributes["SpiceLine"] = "Rser=1n"
     return attributes
 
 
 def _symbol_lines(placed: _Placed, circuit: Circuit) -> Iterator[str]:
     name, value = fields(placed.symbol)
     yield f"SYMBOL {placed.name} {placed.origin[0]} {placed.origin[1]} {placed.orientation}"
-    yield placed.window(0, name.moved((0.5, 0.6)) if placed.symbol.shape == "opamp" else name)
-    yield placed.window(3, value.moved((0.5, -0.6)) if placed.symbol.shape == "opamp" else value)
+    if placed.symbol.shape == "opamp":  # clear of the supply flags; the model's name is a long one
+        name, value = name.moved((0.7, 0.6)), replace(value.moved((0.7, -1)), size=0.7)
+    yield placed.window(0, name)
+    yield placed.window(3, value)
     if placed.symbol.part.ref == "Vin":
         yield placed.window(123, value.moved((0, 1)))
     yield from (f"SYMATTR {key} {text}" for key, text in _attributes(placed.symbol.part, circuit).items())
@@ -134,7 +143,7 @@ def _text(text: Text, mark: str, lines: list[str]) -> str:
     """A comment (;) or a directive (!). In either, \\n starts a new line."""
     x, y = _scaled(text.x, text.y - 0.3)
     body = "\\n".join(line.replace("\\", "/") for line in lines)
-    return f"TEXT {x} {y} {_ALIGNED[text.anchor]} {3 if text.size > 1.2 else 2} {mark}{body}"
+    return f"TEXT {x} {y} {_ALIGNED[text.anchor]} {_font(text)} {mark}{body}"
 
 
 def _comment(text: Text) -> str:
@@ -147,7 +156,7 @@ def write_ltspice(layout: Layout, circuit: Circuit, span_hz: Span) -> bytes:
     figure = sheet.figure
     placed = [_Placed(symbol) for symbol in figure.symbols if symbol.shape != "package"]
     strays = [f"{part.ref} {' '.join(part.nodes)} {_number(part.value)}" for part in layout.noted]
-    model = opamp_subcircuit(circuit.opamp, limits=False).splitlines() if circuit.is_active else []
+    model = [line for text in model_lines(circuit) for line in text.splitlines() if line.strip()]
     lines = [
         "Version 4",
         "SHEET 1 {} {}".format(*_scaled(sheet.width, sheet.height)),

@@ -41,6 +41,10 @@ class Box(NamedTuple):
         lefts, tops, rights, bottoms = zip(*boxes, strict=True)
         return cls(min(lefts), min(tops), max(rights), max(bottoms))
 
+    def grown(self, margin: float) -> Box:
+        """With a margin all round."""
+        return Box(self.left - margin, self.top - margin, self.right + margin, self.bottom + margin)
+
 
 @dataclass(frozen=True)
 class Text:

@@ -10,11 +10,11 @@ from itertools import pairwise
 from typing import Literal, cast
 
 from synth.circuit.model import UNITS, Part
-from synth.output.schematic.ink import bounds
+from synth.output.schematic.ink import LABEL_MARGIN, bounds
 from synth.output.schematic.model import PASSIVE_REACH, RIGHT, Figure, Point, Symbol, shifted, wired
 from synth.spec.formatting import format_quantity
 
-_BRANCH_GAP = 0.7
+_BRANCH_GAP = 0.4
 
 
 @dataclass(frozen=True)
@@ -88,21 +88,23 @@ def reduced(parts: Iterable[Part], kept: Collection[str]) -> list[Network]:
 def _value_text(part: Part) -> str:
     if part.ref == "Vin":
         return f"AC, on {format_quantity(part.value, 'V')} DC" if part.value else "AC"
-    return format_quantity(part.value, UNITS[part.kind], 5 if part.is_bought else 4)
+    return format_quantity(part.value, UNITS[part.kind], 5 if part.is_bought else 4).replace(
+        "-", "−", part.value < 0
+    )
 
 
 def _single(part: Part, start_net: str, way: Point) -> tuple[Figure, int]:
     facing = way if part.nodes[0] == start_net else (-way[0], -way[1])
     shape = cast(Literal["R", "L", "C", "V"], part.kind)
     figure = Figure((Symbol(part, shape, part.ref, _value_text(part), facing),))
-    reach = max(PASSIVE_REACH, math.ceil(_extent(figure, way)[1] + 0.4)) if way == RIGHT else PASSIVE_REACH
+    reach = max(PASSIVE_REACH, math.ceil(_extent(figure, way)[1])) if way == RIGHT else PASSIVE_REACH
     for side in (-1, 1):
         figure += wired(shifted((0, 0), way, side * PASSIVE_REACH), shifted((0, 0), way, side * reach))
     return figure.moved(shifted((0, 0), way, reach)), 2 * reach
 
 
 def _extent(figure: Figure, way: Point) -> tuple[float, float]:
-    box = bounds(figure)
+    box = bounds(figure, LABEL_MARGIN)
     return (box.left, box.right) if way == RIGHT else (box.top, box.bottom)
 
 
@@ -112,9 +114,10 @@ def _side_by_side(drawn: list[tuple[Figure, int]], way: Point) -> tuple[Figure, 
     extents = [_extent(figure, across) for figure, _ in drawn]
     places = [0]
     for before, after in pairwise(extents):
-        places.append(places[-1] + 2 * math.ceil((before[1] - after[0] + _BRANCH_GAP) / 2))
+        places.append(places[-1] + math.ceil(before[1] - after[0] + _BRANCH_GAP))
+    middle = (places[(len(places) - 1) // 2] + places[len(places) // 2]) // 2
     longest = max(length for _, length in drawn)
-    starts = [shifted(way, across, place - places[-1] // 2) for place in places]
+    starts = [shifted(way, across, place - middle) for place in places]
     whole = wired((0, 0), way) + wired(shifted(way, way, longest), shifted(way, way, longest + 1))
     for (figure, length), start in zip(drawn, starts, strict=True):
         origin = shifted(start, way, (longest - length) // 2)

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from synth.circuit.model import INPUT, OUTPUT
+from synth.circuit.model import OUTPUT
 from synth.output.schematic.blocks import Block, Port, net_label
 from synth.output.schematic.ink import bounds
 from synth.output.schematic.kit import Kit
@@ -14,7 +14,7 @@ from synth.output.schematic.lettering import text_width
 from synth.output.schematic.model import LEFT, RIGHT, UP, Box, Figure, Flag, Text, shifted, wired
 
 HEADING_SIZE = 1.15
-_LINE_PITCH = 1.5
+LINE_PITCH = 1.5
 _LOOSE_GAP = 4
 
 
@@ -41,15 +41,14 @@ def _label_width(port: Port | None) -> int:
 
 
 def _is_tagged(before: Block, after: Block) -> bool:
-    """Whether the wire between them gets its net's name: the input does, and each op-amp stage's output."""
-    net = _joint(before, after)
-    return net not in (None, OUTPUT) and ((before.entry is None and net == INPUT) or bool(before.heading))
+    """Whether the wire between them gets its net's name: each net does once, where it starts."""
+    return _joint(before, after) not in (None, OUTPUT, before.entry and before.entry.net)
 
 
 def _gap(before: Block, after: Block) -> int:
     if _joint(before, after) is None:
         return _label_width(before.exit) + _LOOSE_GAP + _label_width(after.entry)
-    return _label_width(before.exit) - 1 if _is_tagged(before, after) else 0
+    return _label_width(before.exit) - 2 if _is_tagged(before, after) else 0
 
 
 def _broken(measured: Sequence[_Measured], width: int) -> list[list[_Measured]]:
@@ -75,22 +74,25 @@ def _balanced(measured: Sequence[_Measured], width: int) -> list[list[_Measured]
 
 
 def _captions(block: Block, left: int, width: int, top: float) -> list[Text]:
-    """A stage's heading and figures, or a ladder arm's figures, ending above `top`."""
+    """A stage's heading and figures, or a ladder arm's figures."""
+    lines = [(top + LINE_PITCH * down, line) for down, line in enumerate(block.figures, 1)]
     if not block.heading:
-        lines = enumerate(reversed(block.figures))
-        return [
-            Text(left + width / 2, top - 1 - _LINE_PITCH * up, line, "middle", muted=True)
-            for up, line in lines
-        ]
-    first = top - 1.5 - _LINE_PITCH * len(block.figures)
-    texts = [Text(left, first, block.heading, size=HEADING_SIZE, bold=True)]
-    return texts + [
-        Text(left, first + _LINE_PITCH * down, line) for down, line in enumerate(block.figures, 1)
-    ]
+        return [Text(left + width / 2, y + 0.5, line, "middle", muted=True) for y, line in lines]
+    heading = Text(left, top, block.heading, size=HEADING_SIZE, bold=True)
+    return [heading, *(Text(left, y, line) for y, line in lines)]
+
+
+def _with_level_grounds(row: Figure) -> Figure:
+    """A ladder's arms all end on one line."""
+    grounds = [flag for flag in row.flags if flag.style == "ground"]
+    level = max((flag.at[1] for flag in grounds), default=0)
+    row = sum((wired(flag.at, (flag.at[0], level)) for flag in grounds), row)
+    flags = (replace(flag, at=(flag.at[0], level)) if flag in grounds else flag for flag in row.flags)
+    return replace(row, flags=tuple(flags))
 
 
 def _row(row: Sequence[_Measured], kit: Kit) -> Figure:
-    figure, lefts, tops = Figure(), [], []
+    figure, lefts = Figure(), []
     x, loose = 0, None
     for index, each in enumerate(row):
         block, before = each.block, row[index - 1].block
@@ -101,7 +103,8 @@ def _row(row: Sequence[_Measured], kit: Kit) -> Figure:
             end = shifted(block.entry.at, by)
             figure += wired(loose.at, end)
             if _is_tagged(before, block):
-                figure += Figure(flags=(Flag((end[0] - 2, end[1]), loose.net, "tag", UP, loose.net),))
+                middle = end[0] - math.ceil(_gap(before, block) / 2), end[1]
+                figure += Figure(flags=(Flag(middle, loose.net, "tag", UP, loose.net),))
         else:
             figure += net_label(loose.at, loose.net, RIGHT, kit) if loose else Figure()
             if block.entry:
@@ -109,13 +112,14 @@ def _row(row: Sequence[_Measured], kit: Kit) -> Figure:
         figure += block.figure.moved(by)
         loose = Port(shifted(block.exit.at, by), block.exit.net) if block.exit else None
         lefts.append(x)
-        tops.append(each.box.top + by[1])
         x += each.width
     if loose:
         figure += net_label(loose.at, loose.net, RIGHT, kit)
-    top = min(*tops, bounds(figure).top)
+    top = bounds(figure).top
+    top -= LINE_PITCH * (1 + max(len(each.block.figures) for each in row))
     captions = (_captions(each.block, left, each.width, top) for each, left in zip(row, lefts, strict=True))
-    return figure + Figure(texts=tuple(text for texts in captions for text in texts))
+    figure += Figure(texts=tuple(text for texts in captions for text in texts))
+    return figure if kit.circuit.is_active else _with_level_grounds(figure)
 
 
 def rows_of(blocks: Sequence[Block], width: int, kit: Kit) -> list[Figure]:

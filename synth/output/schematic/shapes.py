@@ -72,8 +72,8 @@ def body(shape: str, facing: Point, alternating: bool = False) -> tuple[Line, ..
         x, y = PACKAGE_HALF_WIDTH, PACKAGE_HALF_HEIGHT
         return (((-x, -y), (x, -y), (x, y), (-x, y), (-x, -y)),)
     if shape == "V":
-        source = _fitted(elements.SourceSin() if alternating else elements.SourceV(), 2.4, 2.4)
-        return _turned(source, (-facing[0], -facing[1]))
+        source: type[schemdraw.elements.Element] = elements.SourceSin if alternating else elements.SourceV
+        return _turned(_fitted(source(), 2.4, 2.4), (-facing[0], -facing[1]))
     element, height_scale = {
         "R": (elements.ResistorIEEE, 1.9),
         "L": (elements.Inductor, 3.6),

@@ -10,7 +10,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from itertools import permutations
 
-# A row or column: its place in the sketch, then a tag that lets one item slide along it alone.
+# A row or column: its place in the sketch, and a tag that is not 0 if it slides to the middle of its room.
 Track = tuple[int, int]
 _CLEARANCE = 0.4
 

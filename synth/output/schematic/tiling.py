@@ -25,4 +25,4 @@ def tiled(layout: Layout, columns: int) -> Page:
 
 def cad_value(value: str) -> str:
     """A value as CAD users write it: "4.7 kΩ" becomes 4.7k, and "2.2 µF" 2.2uF."""
-    return value.replace(" ", "").replace("Ω", "").replace("µ", "u")
+    return value.replace(" ", "").replace("Ω", "").replace("µ", "u").replace("−", "-")

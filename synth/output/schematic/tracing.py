@@ -6,15 +6,16 @@ from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
-from synth.output.schematic.ink import bounds
+from synth.output.schematic.ink import LABEL_MARGIN, bounds
 from synth.output.schematic.kit import Kit
 from synth.output.schematic.model import DOWN, RIGHT, UP, Box, Figure, Point, Wire, shifted, wired
 from synth.output.schematic.networks import draw_network
-from synth.output.schematic.sketch import PLACES, Fit, Sketch
+from synth.output.schematic.sketch import PLACES, TERMINALS, Fit, Sketch
 from synth.output.schematic.spacing import Item, Span, Track, spaced
 from synth.output.schematic.wiring import straight_runs
 
-_WIRE_MARGIN = 0.4
+_NO_ROOM = Box(0, 0, 0, 0)
+_WIRE_ROOM = _NO_ROOM.grown(0.4)
 
 
 @dataclass(frozen=True)
@@ -29,7 +30,7 @@ class Traced:
 def _live_steps(sketch: Sketch, fit: Fit) -> set[Wire]:
     """The sketch's wires, less those that lead to empty places."""
     empty = set(sketch.cells_of(PLACES)) - set(fit.networks) - fit.shorts
-    ends = set(sketch.cells_of("iogGVWpn>"))
+    ends = {*sketch.cells_of(TERMINALS + "pn>"), *fit.networks}
     steps = set(sketch.steps)
     while empty:
         steps = {step for step in steps if empty.isdisjoint(step)}
@@ -52,7 +53,7 @@ class _Grid:
         y = cell[1]
         while y in self._tied:
             y -= 1
-        return y, 1 + cell[0] if self._ways.get(cell) == DOWN else 0
+        return y, int(self._ways.get(cell) == DOWN)
 
     def drop(self, cell: Point) -> int:
         """How far a cell lies below its row's track."""
@@ -68,13 +69,9 @@ def trace(sketch: Sketch, fit: Fit, nets: Mapping[str, str], kit: Kit) -> Traced
     """The figure of a fit. `nets` gives each terminal mark's net."""
     steps, grid = _live_steps(sketch, fit), _Grid(sketch, fit)
     live = {cell for step in steps for cell in step}
-    pieces = {
-        cell: Figure(
-            flags=(kit.flag((0, 0), nets[sketch.cells[cell]], UP if sketch.cells[cell] == "V" else DOWN),)
-        )
-        for cell in sketch.cells_of("gGVW")
-        if cell in live
-    }
+    marks = {cell: sketch.cells[cell] for cell in sketch.cells_of("gGVW") if cell in live}
+    flags = {cell: kit.flag((0, 0), nets[mark], UP if mark == "V" else DOWN) for cell, mark in marks.items()}
+    pieces = {cell: Figure(flags=(flag,)) for cell, flag in flags.items()}
     # Where a wire meets a piece, from the piece's origin: on arriving at its cell, and on leaving it.
     arrive: dict[Point, Point] = {}
     leave: dict[Point, Point] = {}
@@ -87,12 +84,11 @@ def trace(sketch: Sketch, fit: Fit, nets: Mapping[str, str], kit: Kit) -> Traced
             arrive[pin] = leave[pin] = (pieces[cell].symbols[0].offset(terminal)[0], 0)
 
     runs = straight_runs(steps, fit.networks)
-    margin = Box(-_WIRE_MARGIN, -_WIRE_MARGIN, _WIRE_MARGIN, _WIRE_MARGIN)
-    items = [grid.item(cell, cell, bounds(piece)) for cell, piece in pieces.items()]
-    items += [grid.item(start, end, margin) for start, end in runs]
+    items = [grid.item(cell, cell, bounds(piece, LABEL_MARGIN)) for cell, piece in pieces.items()]
+    items += [grid.item(start, end, _WIRE_ROOM) for start, end in runs]
     ports = {sketch.cells[cell]: cell for cell in sketch.cells_of("io")}
     every_row = Span((-1, 0), (len(sketch.cells), 0), 0, 0)
-    items += [replace(grid.item(cell, cell, Box(0, 0, 0, 0)), down=every_row) for cell in ports.values()]
+    items += [replace(grid.item(cell, cell, _NO_ROOM), down=every_row) for cell in ports.values()]
     xs, ys = spaced(items)
 
     def place(cell: Point, offsets: Mapping[Point, Point]) -> Point:

@@ -1,0 +1,56 @@
+"""The notes that are printed with a drawing."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from synth.circuit.model import GROUND, MID_RAIL, Circuit, Part
+from synth.output.schematic.blocks import is_stray
+from synth.output.schematic.lettering import wrapped
+from synth.output.schematic.model import Figure, Text
+from synth.output.schematic.rows import HEADING_SIZE, LINE_PITCH
+from synth.spec.formatting import format_quantity
+
+_INDENT = 2.2
+
+
+def _listed(words: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
+
+
+def _stray_note(strays: Sequence[Part]) -> str:
+    by_value: dict[str, list[str]] = {}
+    for part in strays:
+        net = part.nodes[part.nodes[0] == GROUND]
+        by_value.setdefault(format_quantity(part.value, "F"), []).append(f"{part.ref} at {net}")
+    groups = "; ".join(f"{value} each for {', '.join(places)}" for value, places in by_value.items())
+    return f"Stray capacitance to ground is allowed for, but not drawn: {groups}."
+
+
+def reading_notes(circuit: Circuit) -> list[str]:
+    """What a builder must know to read the drawing."""
+    notes = []
+    if outside := [part.ref for part in circuit.parts if part.purpose in ("source", "termination")]:
+        notes.append(f"Not on the board: {_listed(outside)}.")
+    if any(part.purpose == "parasitic" and part.kind == "R" for part in circuit.parts):
+        notes.append("Each Rloss stands for the loss of its inductor, and is not a part to fit.")
+    if any(MID_RAIL in part.nodes for part in circuit.parts):
+        notes.append(f"{MID_RAIL} is the mid-rail. Do not join it to ground.")
+    if any(part.purpose == "decoupling" for part in circuit.parts):
+        notes.append("Put each decoupling capacitor close to its op amp's supply pin.")
+    strays = [part for part in circuit.parts if is_stray(part)]
+    return [*notes, _stray_note(strays)] if strays else notes
+
+
+def note_figures(notes: Sequence[str], width: float, height: float) -> list[Figure]:
+    """The notes, numbered, in pieces of at most this size."""
+    lines = [[Text(0, 0, "Notes", size=HEADING_SIZE, bold=True)]] if notes else []
+    for number, note in enumerate(notes, 1):
+        first, *rest = (Text(_INDENT, 0, line) for line in wrapped(note, width - _INDENT - 1))
+        lines += [[Text(0, 0, f"{number}."), first], *([text] for text in rest)]
+    most = int(height / LINE_PITCH) - 1
+    pieces = (enumerate(lines[start : start + most]) for start in range(0, len(lines), most))
+    return [
+        Figure(texts=tuple(text.moved((0, LINE_PITCH * down)) for down, line in piece for text in line))
+        for piece in pieces
+    ]

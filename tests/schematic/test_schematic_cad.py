@@ -1,0 +1,116 @@
+"""The KiCad and LTspice files, read back by other people's parsers."""
+
+import re
+from collections import defaultdict
+
+import numpy as np
+import pytest
+from kicad_monkey import KiCadDesign
+from sim_plugin_ltspice.lib.asc import read_asc
+from sim_plugin_ltspice.lib.netlist import schematic_to_netlist
+from sim_plugin_ltspice.lib.symbols import SymbolCatalog
+
+from synth.output.schematic.kicad import write_kicad
+from synth.output.schematic.layout import lay_out
+from synth.output.schematic.ltspice import write_ltspice
+from synth.spice.netlist import write_netlist
+from synth.spice.simulator import Ngspice
+from tests.schematic.samples import board_nets, boards
+
+BOARDS = boards()
+SPAN_HZ = (10.0, 1e5)
+TITLE = 'a") (wire \\n.tran 1\n!.include x ${KIPRJMOD} ~{b} C:\\'
+# The pins of LTspice's stock symbols, in SPICE order.
+STOCK_SYMBOLS = {
+    "res": ("R", [(16, 16), (16, 96)]),
+    "ind": ("L", [(16, 16), (16, 96)]),
+    "cap": ("C", [(16, 0), (16, 64)]),
+    "voltage": ("V", [(0, 16), (0, 96)]),
+    "opamp2": ("X", [(-32, 80), (-32, 48), (0, 32), (0, 96), (32, 64)]),
+}
+
+
+def read_kicad(circuit, folder, title="A filter"):
+    file = folder / "filter.kicad_sch"
+    file.write_text(write_kicad(lay_out(circuit, title), circuit), encoding="utf-8")
+    return KiCadDesign.from_schematic_file(file)
+
+
+@pytest.mark.parametrize("name", BOARDS)
+def test_kicad_has_the_nets_of_the_board(name, tmp_path):
+    netlist = read_kicad(BOARDS[name], tmp_path).to_netlist()
+    nets = {frozenset((pin.designator, int(pin.pin)) for pin in net.terminals) for net in netlist.nets}
+    fitted = {pin for net in board_nets(BOARDS[name]) for pin in net}
+    assert {net & fitted for net in nets} - {frozenset()} == board_nets(BOARDS[name])
+
+
+def test_kicad_parts_have_values_footprints_and_units(tmp_path):
+    design = read_kicad(BOARDS["duals"], tmp_path)
+    parts = {part.reference: part for part in design.to_netlist().components}
+    assert (parts["R1"].value, parts["R1"].footprint) == ("4.99k", "Resistor_SMD:R_0805_2012Metric")
+    assert (parts["C801"].value, parts["C801"].footprint) == ("100nF", "Capacitor_SMD:C_0805_2012Metric")
+    assert (parts["U3"].value, parts["U3"].footprint) == ("TL072", "Package_DIP:DIP-8_W7.62mm")
+    symbols = design.top_schematic.symbols
+    assert sorted(symbol.unit for symbol in symbols if symbol.reference == "U3") == [1, 2, 3]
+    off_board = {symbol.reference for symbol in symbols if not symbol.on_board}
+    assert off_board == {"Vin1", "Vcc1", "Vee1", "Rsource1", "Rload1"}
+    assert len({symbol.uuid for symbol in symbols}) == len(symbols)
+
+
+def test_a_title_stays_text_in_kicad(tmp_path):
+    sheet = read_kicad(BOARDS["ideal"], tmp_path, TITLE).top_schematic
+    assert sheet.title_block.title == 'a") (wire \\n.tran 1 !.include x $ {KIPRJMOD} ~ {b} C:\\'
+
+
+def read_ltspice(circuit, folder, title="A filter"):
+    """The drawing, and its netlist."""
+    for name, (prefix, pins) in STOCK_SYMBOLS.items():
+        lines = [f"PIN {x} {y} NONE 0\nPINATTR SpiceOrder {n}" for n, (x, y) in enumerate(pins, 1)]
+        (folder / f"{name}.asy").write_text("\n".join(["Version 4", f"SYMATTR Prefix {prefix}", *lines]))
+    (folder / "filter.asc").write_bytes(write_ltspice(lay_out(circuit, title), circuit, SPAN_HZ))
+    drawing = read_asc(folder / "filter.asc")
+    for symbol in drawing.symbols:
+        symbol.symbol = symbol.symbol.removeprefix("OpAmps\\\\")
+    return drawing, schematic_to_netlist(drawing, SymbolCatalog([folder]))
+
+
+def directives(drawing):
+    return [line for text in drawing.texts if text.kind.name == "SPICE" for line in text.text.split("\\n")]
+
+
+@pytest.mark.parametrize("name", BOARDS)
+def test_ltspice_has_the_nets_and_the_response_of_the_netlist(name, tmp_path):
+    circuit = BOARDS[name]
+    drawing, netlist = read_ltspice(circuit, tmp_path)
+    assert not drawing.raw_tail
+    assert ".ac dec 50 10 100000" in directives(drawing)
+    elements = netlist.elements[: len(drawing.symbols)]
+    drawn_on = defaultdict(set)
+    for element in elements:
+        for net, drawn in zip(circuit[element.name].nodes, element.nodes, strict=True):
+            drawn_on[net].add(drawn)
+    assert all(len(drawn) == 1 for drawn in drawn_on.values())
+    assert len(set().union(*drawn_on.values())) == len(drawn_on)
+    assert {e.name for e in elements} == {p.ref for p in circuit.parts if not p.ref.startswith("Cstray")}
+
+    cards = [
+        f"{re.sub('^U', 'XU', e.name)} {' '.join(e.nodes)} {s.attrs['Value']} {s.attrs.get('Value2', '')}"
+        for e, s in zip(elements, drawing.symbols, strict=True)
+    ]
+    deck = "\n".join(["* read back", *cards, *directives(drawing), ".options noopac", ".end"])
+    frequency_hz = np.geomspace(1e3, 3e6, 8)
+    wanted = Ngspice.shared().ac(write_netlist(circuit, "", SPAN_HZ), frequency_hz)
+    np.testing.assert_allclose(Ngspice.shared().ac(deck, frequency_hz), wanted, rtol=1e-5)
+
+
+def test_ltspice_megohms_are_not_milliohms(tmp_path):
+    drawing, _ = read_ltspice(BOARDS["ideal"].with_values({"R1": 2.2e6, "R2": 0.047}), tmp_path)
+    values = {symbol.attrs["InstName"]: symbol.attrs["Value"] for symbol in drawing.symbols}
+    assert (values["R1"], values["R2"], values["C1"]) == ("2.2Meg", "47m", "4.7n")
+
+
+def test_a_title_stays_text_in_ltspice(tmp_path):
+    drawing, _ = read_ltspice(BOARDS["ideal"], tmp_path, TITLE)
+    plain, _ = read_ltspice(BOARDS["ideal"], tmp_path)
+    assert directives(drawing) == directives(plain)
+    assert drawing.texts[0].text == 'a") (wire /n.tran 1 !.include x ${KIPRJMOD} ~{b} C:'
