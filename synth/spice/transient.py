@@ -12,8 +12,7 @@ from synth.spice.simulator import Deck, Ngspice
 
 # Errors as a share of a mode's size: the one aimed at while steps are cheap, and the most allowed.
 _FINE_ERROR, _COARSE_ERROR = 3e-4, 1e-2
-_CHEAP_STEPS = 3000
-_STEPS_PER_SAMPLE = 3
+_FEWEST_STEPS, _CHEAP_STEPS = 1800, 3000
 _MOST_RADIANS_PER_STEP = 0.2
 # A mode that has decayed by this many nepers at the first sample need not be followed.
 _DECAYED_NEPERS = 10.0
@@ -38,7 +37,7 @@ def choose_time_step(poles: ComplexArray, time_s: FloatArray) -> TimeStep:
     sample_s = span_s / len(time_s)
     modes = poles[(np.abs(poles.real) * sample_s < _DECAYED_NEPERS) & (poles != 0)]
     if not len(modes):
-        return TimeStep(sample_s / _STEPS_PER_SAMPLE, 1.0)
+        return TimeStep(span_s / _FEWEST_STEPS, 1.0)
     life_s = 1 / np.maximum(np.abs(modes.real), 1 / span_s)
     ringing_rad_s = float(np.abs(modes[np.argmax(np.abs(modes.imag) * life_s)].imag))
     drift, tuned_rad_s = min(
@@ -46,7 +45,7 @@ def choose_time_step(poles: ComplexArray, time_s: FloatArray) -> TimeStep:
         for tuned in (0.0, ringing_rad_s)
     )
     fine_s, coarse_s = (math.sqrt(error / drift) for error in (_FINE_ERROR, _COARSE_ERROR))
-    step_s = min(coarse_s, max(fine_s, span_s / _CHEAP_STEPS), sample_s / _STEPS_PER_SAMPLE)
+    step_s = min(coarse_s, max(fine_s, span_s / _CHEAP_STEPS), span_s / _FEWEST_STEPS)
     half_turn = tuned_rad_s * min(step_s, _MOST_RADIANS_PER_STEP / max(tuned_rad_s, 1 / span_s)) / 2
     if not half_turn:
         return TimeStep(step_s, 1.0)
@@ -66,9 +65,11 @@ def time_responses(
     The step starts from the operating point with `Vin` at `rest_v`, or from all zeros if that is None.
     """
     step_s, start_v = time_step.step_s, rest_v or 0.0
-    rise_s = min(float(time_s[0]), step_s) / 100
+    rise_s, end_v = min(float(time_s[0]), step_s) / 100, start_v + height_v
+    # After each corner ngspice takes one backward-Euler step, which damps the op amps' own fast modes.
+    corners = " ".join(f"{rises * rise_s!r} {end_v!r}" for rises in (1, 10, 20))
     setup = [
-        f"alter @vin[pwl] = [ 0 {start_v!r} {rise_s!r} {start_v + height_v!r} ]",
+        f"alter @vin[pwl] = [ 0 {start_v!r} {corners} ]",
         "option trtol=1e9",  # the step is fixed: ngspice's own control would spoil `stretch`
     ]
     stop_s = float(time_s[-1]) * time_step.stretch + 8 * step_s

@@ -18,6 +18,7 @@ from synth.spice.sweeps import quick_grid
 _POINTS_PER_RADIAN = 5.0
 _POINTS_PER_DECADE = 20
 _BEYOND_ROOTS = 30.0
+_BEYOND_GBW = 2.0
 _NARROW_RATIO = 1.3
 # A turning point that stands out from its neighbours by less than this is round-off.
 _FLAT_DB = 1e-7
@@ -30,7 +31,7 @@ def sweep_grid(requirement: Requirement, opamp: OpAmp, built_poles: ComplexArray
     lowest, highest = _root_range_hz(requirement)
     low, high = min(*edges, lowest / _BEYOND_ROOTS), max(*edges, highest * _BEYOND_ROOTS)
     if not opamp.is_ideal:
-        high = max(high, opamp.gbw_hz)
+        high = max(high, _BEYOND_GBW * opamp.gbw_hz)
     features = TransferFunction(transfer.zeros, np.r_[transfer.poles, built_poles])
     grid = feature_grid(features, (low, high), _POINTS_PER_RADIAN)
     exact = [*edges, *([] if requirement.gain_hz is None else [requirement.gain_hz])]

@@ -21,7 +21,9 @@ def block(kind: str, **elements: tuple) -> Block:
 
 def butterworth(order: int, cutoff_hz: float) -> TransferFunction:
     angles = np.pi * (2 * np.arange(order) + order + 1) / (2 * order)
-    return TransferFunction.from_roots([], np.exp(1j * angles)).scale_frequency(2 * math.pi * cutoff_hz)
+    return TransferFunction.from_roots([], np.exp(1j * angles).round(15)).scale_frequency(
+        2 * math.pi * cutoff_hz
+    )
 
 
 def sallen_key(q: float, f0_hz: float) -> Block:
