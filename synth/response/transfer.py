@@ -13,7 +13,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from synth.arrays import DB_PER_NEPER, SMALLEST_MAGNITUDE, ComplexArray, FloatArray
-from synth.response.precise import PreciseRoots
+from synth.response.precise import Mp, PreciseRoots
+from synth.response.sections import real_factors
 
 # Enough for the doubles of any root recipe to be right to their last digit.
 _DIGITS_FOR_DOUBLES = 30
@@ -64,6 +65,11 @@ class TransferFunction:
             return self.recipe()
         zeros, poles = (tuple(mpmath.mpc(root) for root in each) for each in (self.zeros, self.poles))
         return PreciseRoots(zeros, poles, self.sign * mpmath.power(10, self.log10_k))
+
+    def precise_polynomials(self) -> tuple[list[Mp], list[Mp]]:
+        """Numerator and monic denominator, highest power first, as mpmath numbers, which cannot overflow."""
+        k = self.sign * mpmath.power(10, self.log10_k)
+        return [k * each for each in _multiplied_out(self.zeros)], _multiplied_out(self.poles)
 
     def log_at(self, s: ArrayLike) -> ComplexArray:
         """ln H(s), summed root by root so that no order overflows."""
@@ -119,6 +125,14 @@ class TransferFunction:
         """The inverse of `to_json`."""
         zeros, poles = (np.array([complex(*r) for r in stored[name]], complex) for name in ("zeros", "poles"))
         return cls(zeros, poles, stored["log10_k"], stored["sign"])
+
+
+def _multiplied_out(roots: ComplexArray) -> list[Mp]:
+    product = np.array([mpmath.mpf(1)])
+    for factor in real_factors(roots):
+        for _ in range(factor.count):
+            product = np.convolve(product, np.array(factor.coefficients, object))
+    return list(product)
 
 
 def _constant(value: float) -> TransferFunction:
