@@ -75,6 +75,11 @@ class Samples:
         with np.errstate(all="ignore"):
             return self.distance_db(ladder.response(self.frequency_hz), depth_db)
 
+    def apart_db(self, transfer: TransferFunction) -> float:
+        """The distance of another H(s)."""
+        logs = transfer.log_at(1j * math.tau * self.frequency_hz)
+        return self.distance_db(np.exp(logs - logs.real.max()))
+
     def is_exact(self, ladder: Ladder) -> bool:
         """Whether the ladder has this very H(s)."""
         return self.misfit_db(ladder, EXACT_DEPTH_DB) <= EXACT_DB

@@ -33,7 +33,7 @@ _SMALL_MISMATCH = 0.7
 def best_ladder(target: Target, ends: Ends) -> Ladder | None:
     """None if no ladder with positive elements comes within `MOST_ADJUSTMENT_DB`."""
     samples, views = Samples.of(target.transfer), views_of(target)
-    views = [view for view in views if target.family or _is_near(view, samples)]
+    views = [view for view in views if target.family or samples.apart_db(view.transfer) <= _FARTHEST_START_DB]
     for view in views:
         exact = next(filter(samples.is_exact, _candidates(view, ends, Leeway(), samples)), None)
         if exact:
@@ -48,12 +48,6 @@ def best_ladder(target: Target, ends: Ends) -> Ladder | None:
                 if misfit_db <= min(MOST_ADJUSTMENT_DB, least_db / _CLEARLY_NEARER):
                     best, least_db = ladder, misfit_db
     return best
-
-
-def _is_near(view: View, samples: Samples) -> bool:
-    with np.errstate(all="ignore"):
-        logs = view.transfer.log_at(1j * math.tau * samples.frequency_hz)
-        return samples.distance_db(np.exp(logs - logs.real.max())) <= _FARTHEST_START_DB
 
 
 def _candidates(view: View, ends: Ends, leeway: Leeway, samples: Samples) -> list[Ladder]:

@@ -60,13 +60,15 @@ def views_of(target: Target) -> list[View]:
         plain = View(target.prototype, (target.mapping,))
         if target.family is not None:
             return [plain]
-    plain = View(_zeros_on_axis(plain.prototype), plain.mappings)
+    plain = View(zeros_on_axis(plain.prototype), plain.mappings)
     if plain.passes_infinity and not plain.passes_dc:
         return [View(_INVERSION.apply(plain.prototype), (_INVERSION, *plain.mappings))]
     return [*_symmetric_views(plain), plain]
 
 
-def _zeros_on_axis(transfer: TransferFunction) -> TransferFunction:
+def zeros_on_axis(transfer: TransferFunction) -> TransferFunction:
+    """Each zero without its real part."""
+
     def recipe() -> PreciseRoots:
         roots = transfer.precise_roots()
         zeros = tuple(mpmath.mpc(0, zero.imag) for zero in roots.zeros)

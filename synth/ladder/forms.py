@@ -1,0 +1,71 @@
+"""The other responses that the keys allow, where the usual one has no ladder between the ends."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from synth.errors import InputError
+from synth.ladder.model import Ends
+from synth.ladder.obstacles import ends_obstacle
+from synth.response.families.even import EvenForm
+from synth.response.resolve import resolve_target
+from synth.response.target import Target
+from synth.spec.keys import Spec
+
+_MOST_EXTRA_ORDERS = 4
+# Nulls close to the passband need negative elements, and a deeper stopband moves them out.
+_EXTRA_ATTENUATION_DB = (5.0, 10.0, 20.0, 30.0, 45.0, 60.0)
+
+
+def is_order_free(spec: Spec, target: Target) -> bool:
+    """Whether a mask chose the order, so that synthesis may choose again."""
+    return spec.order is None and target.family is not None and target.mask is not None
+
+
+def variant(spec: Spec, form: EvenForm = "standard") -> Target | None:
+    """None where the family has no such order, or it misses the mask."""
+    try:
+        return resolve_target(spec, form)
+    except InputError:
+        return None
+
+
+def modified_forms(spec: Spec, standard: Target) -> Iterator[Target]:
+    """Types b and c of an even order, the steeper first, as far as they differ from the standard form."""
+    seen = {standard.description}
+    for form in ("b", "c"):
+        target = variant(replace(spec, family=standard.family, order=standard.order), form)
+        if target and target.description not in seen:
+            seen.add(target.description)
+            yield target
+
+
+def other_forms(spec: Spec, standard: Target, ends: Ends) -> Iterator[Target]:
+    """The cheapest first."""
+    if not is_order_free(spec, standard):
+        if standard.family and spec.even_order == "modified":
+            yield from modified_forms(spec, standard)
+        return
+    assert standard.mask is not None
+    for order in range(standard.order, standard.order + _MOST_EXTRA_ORDERS + 1):
+        for extra_db in (0.0, *(_EXTRA_ATTENUATION_DB if _has_nulls(standard) else ())):
+            attenuation_db = standard.mask.attenuation_db + extra_db
+            keys = replace(
+                spec,
+                family=standard.family,
+                order=order,
+                attenuation_db=attenuation_db,
+                stopband_tolerance=None,
+            )
+            plain = variant(keys)
+            if plain is None:
+                break
+            forms = [plain] if extra_db or order > standard.order else []
+            if spec.even_order != "standard":
+                forms += modified_forms(keys, plain)
+            yield from (replace(form, mask=standard.mask) for form in forms if not ends_obstacle(form, ends))
+
+
+def _has_nulls(target: Target) -> bool:
+    return target.prototype is not None and len(target.prototype.zeros) > 0
