@@ -29,19 +29,24 @@ _STOPBAND_ROOM_DB = 2.0
 _NULL_FLOOR = 0.1
 # Op amps that change the response by less than this, relatively, cannot move a pole across the axis.
 _SAFE_STRAIN = 0.1
+# Nearer to Q = 0.5 the poles all but coincide, and their movements say nothing about the response.
+_LEAST_RESONANT_Q = 0.6
+# The distance from a pole at which its movement is read, as a share of its distance from the axis.
+_BESIDE_POLE = 1e-4
 
 
 @dataclass(frozen=True)
 class Probe:
     """Where one section's errors count, and how much: an error of 1 after weighting is all that is allowed.
 
-    The last frequency is the section's own, and counts only towards the strain on its op amps.
+    `pole` is the section's resonance, if it has one.
     """
 
     frequency_hz: FloatArray
     in_passband: BoolArray
     weight: FloatArray
     phase_weight: FloatArray
+    pole: complex | None
 
 
 @dataclass(frozen=True)
@@ -49,10 +54,12 @@ class Appraisal:
     """`scatter` is the standard deviation of the worst error, as a share of what the design allows.
 
     `strain` is the greatest relative change that real op amps make in the passband or at the resonance.
+    `fragility` is the share of its damping that the worst parts take away; at 1 the stage oscillates.
     """
 
-    scatter: float
-    strain: float
+    scatter: float = 0.0
+    strain: float = 0.0
+    fragility: float = 0.0
 
 
 def probe_for(section: Section, target: Target, spec: Spec) -> Probe:
@@ -60,11 +67,8 @@ def probe_for(section: Section, target: Target, spec: Spec) -> Probe:
     mask, own = target.mask, section.transfer()
     passbands_hz, stopbands_hz = (mask.passbands_hz, mask.stopbands_hz) if mask else (target.match_hz, ())
     grids = [feature_grid(own, span, _POINTS_PER_RADIAN) for span in passbands_hz + stopbands_hz]
-    own_hz = section.unit_rad_s / (2 * math.pi) if section.q > 0.5 else grids[0][0]
-    # A hair off, as a symmetric notch has its null there, where no relative error is defined.
-    frequency_hz = np.concatenate([*grids, [own_hz * (1 + 0.2 / max(section.q, 1))]])
+    frequency_hz = np.concatenate(grids)
     in_passband = within(frequency_hz, passbands_hz)
-    in_passband[-1] = False
     counted = np.ones(len(frequency_hz))
     if any(zero.imag for zero in section.zeros):
         level = np.abs(own.response(frequency_hz))
@@ -76,23 +80,28 @@ def probe_for(section: Section, target: Target, spec: Spec) -> Probe:
         below_db = np.minimum(0, level_db - level_db[in_passband].max() + mask.attenuation_db)
         leak = within(frequency_hz, stopbands_hz) * 10 ** (below_db / 20) * DB_PER_NEPER / _STOPBAND_ROOM_DB
         weight, phase_weight = weight + leak, phase_weight + leak
-    return Probe(frequency_hz, in_passband, weight, phase_weight)
+    pole = section.poles[0] if section.q > _LEAST_RESONANT_Q else None
+    return Probe(frequency_hz, in_passband, weight, phase_weight, pole)
 
 
 def appraise(elements: Elements, source_ohm: float, probe: Probe, spec: Spec, opamp: OpAmp) -> Appraisal:
     """First-order errors of one stage, from one solution of its nodal equations and their adjoint."""
     circuit = _alone(elements, source_ohm)
-    by_part, by_opamps = _sensitivities(circuit, probe.frequency_hz, opamp)
+    beside_pole = [] if probe.pole is None else [probe.pole - _BESIDE_POLE * probe.pole.real]
+    s, count = np.r_[2j * np.pi * probe.frequency_hz, beside_pole], len(probe.frequency_hz)
+    by_part, by_opamps = _sensitivities(circuit, s, opamp)
     tolerance = {"R": spec.resistor_tolerance, "C": spec.capacitor_tolerance}
-    limits = [tolerance[part.kind] for part in circuit.parts if part.purpose == "signal" and part.kind != "X"]
-    errors = np.vstack([by_part * np.array(limits)[:, None], by_opamps * _GBW_TOLERANCE]) / math.sqrt(3)
+    by_part *= np.array([tolerance[e.role[0]] for e in elements if e.role[0] in tolerance])[:, None]
+    errors = np.vstack([by_part, by_opamps * _GBW_TOLERANCE])[:, :count] / math.sqrt(3)
     inside = probe.weight * probe.in_passband
     flat = errors.real @ inside / inside.sum()
     shape = (errors.real - flat[:, None]) * probe.weight
     variance = (shape**2 + (errors.imag * probe.phase_weight) ** 2).sum(0).max()
     variance += (flat**2).sum() * (DB_PER_NEPER / GAIN_LIMIT_DB) ** 2
-    strain = np.r_[np.abs(by_opamps) * inside / inside.max(), abs(by_opamps[-1])].max()
-    return Appraisal(math.sqrt(variance), float(strain))
+    # Beside a pole p, ΔH/H is Δp/(s − p): this scale turns it into Δp/|Re p|.
+    scale = np.r_[inside / inside.max(), [_BESIDE_POLE] * len(beside_pole)]
+    fragility = np.abs(by_part[:, count:].real).sum() * _BESIDE_POLE
+    return Appraisal(math.sqrt(variance), float((np.abs(by_opamps) * scale).max()), float(fragility))
 
 
 def stays_stable(elements: Elements, source_ohm: float, appraisal: Appraisal, opamp: OpAmp) -> bool:
@@ -104,11 +113,9 @@ def _alone(elements: Elements, source_ohm: float) -> Circuit:
     return assemble([Block(Stage("", "", {}), elements)], source_ohm)
 
 
-def _sensitivities(
-    circuit: Circuit, frequency_hz: FloatArray, opamp: OpAmp
-) -> tuple[ComplexArray, ComplexArray]:
+def _sensitivities(circuit: Circuit, s: ComplexArray, opamp: OpAmp) -> tuple[ComplexArray, ComplexArray]:
     """d ln H/d ln value for each resistor and capacitor, and ΔH/H for all op amps being `opamp`."""
-    equations, s = nodal_equations(circuit), 2j * np.pi * frequency_hz
+    equations = nodal_equations(circuit)
     inverse = np.linalg.inv(equations.conductance + s[:, None, None] * equations.capacitance)
     index = equations.index
     # A last row of zeros stands for ground, which has no index.

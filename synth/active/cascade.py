@@ -6,11 +6,11 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from synth.active.gains import gain_plans_db, natural_gains_db, noise_gain_db, snapped_total_db
+from synth.active.gains import MOST_LOSS_DB, gain_plans_db, natural_gains_db, noise_gain_db, snapped_total_db
 from synth.active.ordering import Chain, order_sections
 from synth.active.pairing import merge_real_poles, pair_roots
 from synth.active.section import Section
-from synth.active.selection import Choice, Selector
+from synth.active.selection import MOST_GAIN_DB, Choice, Selector
 from synth.active.stages.base import Brief
 from synth.arrays import FloatArray
 from synth.response.transfer import TransferFunction
@@ -18,9 +18,7 @@ from synth.response.transfer import TransferFunction
 _NOISE_COST_PER_DB = 0.03
 # Only breaks a tie, in favour of the sign that was asked for.
 _INVERSION_COST = 0.01
-# An amplifier of its own is considered where the stages would average more gain than this,
-_MOST_GAIN_DB = 40.0
-# or where their op amps would change the response by this share.
+# An amplifier of its own is considered where a stage's op amps would change the response by this share.
 _MOST_STRAIN = 0.5
 # Highpass and lowpass sections replace bandpass ones where they save this much dynamic range.
 _WIDE_BAND_DB = 3.0
@@ -28,10 +26,9 @@ _WIDE_BAND_DB = 3.0
 
 @dataclass(frozen=True)
 class Cascade:
-    """Stages in signal order. `total_db` is the sum of their gains."""
+    """Stages in signal order, and what they cost."""
 
     choices: tuple[Choice, ...]
-    total_db: float
     cost: float
 
 
@@ -42,9 +39,8 @@ def best_cascade(selector: Selector, wanted: TransferFunction, frequency_hz: Flo
         total_db = snapped_total_db(chain, total_gain_db(chain.sections, wanted))
         plain = _cascades(selector, chain, total_db, wanted.sign)
         found += plain
-        for count in _amplifier_counts(chain, total_db, plain):
-            longer = Chain.of(chain.sections + (Section(),) * count, frequency_hz)
-            found += _cascades(selector, longer, total_db, wanted.sign)
+        for sections in _with_amplifiers(chain, total_db, plain):
+            found += _cascades(selector, Chain.of(sections, frequency_hz), total_db, wanted.sign)
     return min(found, key=lambda cascade: cascade.cost)
 
 
@@ -64,27 +60,32 @@ def _chains(wanted: TransferFunction, frequency_hz: FloatArray) -> list[Chain]:
     return [chain] if len(chain.sections) == len(single) else [chain, order_sections(single, frequency_hz)]
 
 
-def _amplifier_counts(chain: Chain, total_db: float, plain: list[Cascade]) -> list[int]:
-    """How many plain amplifiers are worth trying at the end."""
+def _with_amplifiers(chain: Chain, total_db: float, plain: list[Cascade]) -> list[tuple[Section, ...]]:
+    """The sections with plain amplifiers before or after them, where there is a reason to try that."""
+    sections, amplifier = chain.sections, (Section(),)
     excess_db = total_db - float(natural_gains_db(chain).sum())
-    if (missing := math.ceil(excess_db / _MOST_GAIN_DB - 1e-9) - len(chain.sections)) > 0:
-        return [missing, missing + 1]
+    if (missing := math.ceil(excess_db / MOST_GAIN_DB - 1e-9) - len(sections)) > 0:
+        return [amplifier * (missing + more) + sections for more in (0, 1)] + [sections + amplifier * missing]
+    if (missing := math.ceil(-(total_db + chain.peaks_db[-1]) / MOST_LOSS_DB) - len(sections)) > 0:
+        return [sections + amplifier * missing]
     if not plain:
-        return [1]  # an inverter
+        return [sections + amplifier, amplifier + sections]  # an inverter
     choices = min(plain, key=lambda cascade: cascade.cost).choices
     strained = excess_db > 6 and any(choice.appraisal.strain > _MOST_STRAIN for choice in choices)
     # One amplifier can make up for the loss of several one-amplifier notches or all-passes.
     rings = any(c.kind.startswith("tow-thomas") and len(c.section.zeros) == 2 for c in choices)
-    return [1] if strained or rings else []
+    # A follower after the source might as well take a share of the gain.
+    first = strained or (choices[0].buffered and excess_db > 0)
+    return [amplifier + sections] * first + [sections + amplifier] * (strained or rings)
 
 
 def _cascades(selector: Selector, chain: Chain, total_db: float, sign: int) -> list[Cascade]:
     """For each gain plan, the cheapest cascade of each sign that is allowed."""
-    source_ohm, keep = selector.spec.source_ohm or 0.0, selector.spec.polarity == "keep"
+    source_ohm = selector.spec.source_ohm or 0.0
     known: dict[tuple[int, float], list[Choice]] = {}
     found = []
     for plan_db in gain_plans_db(chain, total_db):
-        by_sign = {1: Cascade((), total_db, _NOISE_COST_PER_DB * noise_gain_db(chain, plan_db))}
+        by_sign = {1: Cascade((), _NOISE_COST_PER_DB * noise_gain_db(chain, plan_db))}
         for index, section in enumerate(chain.sections):
             key = index, round(plan_db[index], 10)
             if key not in known:
@@ -93,9 +94,9 @@ def _cascades(selector: Selector, chain: Chain, total_db: float, sign: int) -> l
                 known[key] = selector.best(brief, 0.0 if index else source_ohm)
             by_sign = _extended(by_sign, known[key])
         found += [
-            Cascade(cascade.choices, total_db, cascade.cost + _INVERSION_COST * (overall != sign))
+            Cascade(cascade.choices, cascade.cost + _INVERSION_COST * (overall != sign))
             for overall, cascade in by_sign.items()
-            if overall == sign or not keep
+            if overall == sign or not selector.keeps_sign
         ]
     return found
 
@@ -106,5 +107,5 @@ def _extended(by_sign: dict[int, Cascade], choices: list[Choice]) -> dict[int, C
         for sign, cascade in by_sign.items():
             overall, cost = sign if choice.gain > 0 else -sign, cascade.cost + choice.cost
             if overall not in longer or cost < longer[overall].cost:
-                longer[overall] = Cascade((*cascade.choices, choice), cascade.total_db, cost)
+                longer[overall] = Cascade((*cascade.choices, choice), cost)
     return longer

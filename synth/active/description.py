@@ -18,6 +18,10 @@ from synth.spec.formatting import format_quantity
 from synth.spec.keys import Spec
 
 _TOPOLOGY_NAMES = {"sallen-key": "Sallen-Key", "mfb": "multiple-feedback"}
+_FALLBACKS = {
+    "shape": "Where no {} stage can realise a section, one that can is used",
+    "speed": "Where a {} stage would oscillate for want of gain-bandwidth, another is used",
+}
 # Above this Q, one op amp needs a wide spread of values and far more speed than the biquad does.
 _HIGH_Q = 25.0
 
@@ -45,7 +49,7 @@ def _stage(choice: Choice, peak_gain: float) -> Stage:
         {},
         f0_hz=section.unit_rad_s / (2 * math.pi) if any(section.poles) else None,
         q=section.q or None,
-        gain=_passband_gain(section, choice.gain),
+        gain=choice.passband_gain,
         zero_hz=math.prod(zeros) ** (1 / len(zeros)) / (2 * math.pi) if zeros else None,
         peak_gain=peak_gain,
         transfer=section.transfer(choice.gain),
@@ -59,30 +63,23 @@ def _title(choice: Choice) -> str:
     if not section.poles:
         size = round(abs(choice.gain), 9)
         return f"{choice.name} {'amplifier' if size >= 1 else 'attenuator'}"
-    if len(section.poles) == 1 and not section.integrates:
+    if section.integrates:
+        zeros = ["", "a zero", "two zeros"][len(section.zeros)]
+        extras = " and ".join(filter(None, [zeros, "a pole" * any(section.poles)]))
+        return f"Integrator with {extras}" if extras else "Integrator"
+    if len(section.poles) == 1:
         return f"First-order {section.shape}"
-    if section.integrates and (section.zeros or any(section.poles)):
-        return "Integrator with " + ("a zero" if section.zeros else "a pole")
     return f"{choice.name} {section.shape}"
-
-
-def _passband_gain(section: Section, gain: float) -> float | None:
-    """Signed: at the centre of a bandpass, at infinity for what rises or integrates, and else at DC."""
-    if section.shape == "bandpass":
-        return gain * section.q
-    if section.integrates or not section.numerator[2] or section.shape == "highpass notch":
-        return gain if len(section.zeros) == len(section.poles) else None
-    return gain * section.numerator[2]
 
 
 def notes_on(choices: Sequence[Choice], spec: Spec) -> list[str]:
     """Fallbacks, added amplifiers and the source, with the stages numbered as in the circuit."""
     numbered = list(enumerate(choices, 1 + choices[0].buffered))
     notes = []
-    if fallbacks := [(number, choice) for number, choice in numbered if choice.is_fallback]:
-        asked = _TOPOLOGY_NAMES.get(spec.topology, spec.topology)
-        used = "; ".join(f"stage {number}: {_title(choice)}" for number, choice in fallbacks)
-        notes.append(f"Where no {asked} stage can realise a section, one that can is used ({used}).")
+    asked = _TOPOLOGY_NAMES.get(spec.topology, spec.topology)
+    for reason, words in _FALLBACKS.items():
+        if used := "; ".join(f"stage {n}: {_title(c)}" for n, c in numbered if c.fallback == reason):
+            notes.append(f"{words.format(asked)} ({used}).")
     if len(choices) > 1:
         notes += [_why_added(number, choice) for number, choice in numbered if not choice.section.poles]
     if spec.source_ohm:
@@ -100,5 +97,5 @@ def notes_on(choices: Sequence[Choice], spec: Spec) -> list[str]:
 
 def _why_added(number: int, choice: Choice) -> str:
     if np.isclose(choice.gain, -1):
-        return f"Stage {number} is an inverter, which keeps the polarity."
+        return f"Stage {number} is an inverter, for the sign that was asked for."
     return f"Stage {number} is added for a gain of {choice.gain:.4g}, which suits no filter stage."

@@ -12,6 +12,8 @@ from synth.arrays import FloatArray, decibels
 _CLIPPING_SLACK_DB = 0.05
 # Rounded coefficients leave a gain like 1.00007. Within this it is taken as the 1 that was meant.
 _UNITY_SLACK_DB = 0.005
+# More loss than this is beyond one divider. It is spread, and inner peaks then stay below the input's.
+MOST_LOSS_DB = 80.0
 
 
 def natural_gains_db(chain: Chain) -> FloatArray:
@@ -34,20 +36,22 @@ def gain_plans_db(chain: Chain, total_db: float) -> list[FloatArray]:
     natural, count = natural_gains_db(chain), len(chain.sections)
     excess_db, peaks_db = total_db - natural.sum(), chain.peaks_db
     ceilings_db = total_db + peaks_db[-1] - peaks_db
+    level, output_db = np.diff(ceilings_db, prepend=0.0), total_db + peaks_db[-1]
+    graded = level + output_db * (1 / count - np.eye(count)[0])  # each peak the same step from the last
+    if output_db < -MOST_LOSS_DB:
+        return [graded]
     plain = _under(ceilings_db, natural)
     if np.allclose(plain, natural) and {s.shape for s in chain.sections} <= {"lowpass", "highpass"}:
         return [plain]
-    level = np.diff(ceilings_db, prepend=0.0)
     wishes = [level, plain, natural + excess_db * np.eye(count)[0]]
     if excess_db > 0:
         ease = np.array([1 / max(section.q, 0.3) for section in chain.sections])
         wishes += [natural + excess_db / count, natural + excess_db * ease / ease.sum()]
-    if (output_db := total_db + peaks_db[-1]) > 0:
-        wishes.append(level + output_db * (1 / count - np.eye(count)[0]))
+    if output_db > 0:
+        wishes.append(graded)
     # Friend's one op amp can replace three, but only below some gain; later stages then make up the rest.
     most = [friend.greatest_gain(s) if s.is_biquad and len(s.zeros) == 2 else np.inf for s in chain.sections]
-    plans = [_under(ceilings_db, wish) for wish in wishes]
-    plans.append(_under(ceilings_db, np.minimum(decibels(most), np.where(np.isinf(most), np.inf, level))))
+    plans = [_under(ceilings_db, wish) for wish in [*wishes, decibels(most)]]
     return list({tuple(plan.round(6)): plan for plan in reversed(plans)}.values())[::-1]
 
 

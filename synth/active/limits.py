@@ -18,8 +18,9 @@ _LEAST_LOOP_GAIN = 10.0
 HIGHEST_Q = 2000.0
 # 100 MΩ and 1 mF: beyond that, leakage and bias currents set the response.
 _LONGEST_TIME_CONSTANT_S = 1e5
-# No chain of amplifiers has room between its noise and its rails for more than this, either way.
-_MOST_GAIN_DB = 200.0
+_USABLE_GAIN_DB = 120.0
+# Up to this a circuit is still drawn, for those who only simulate it.
+_MOST_GAIN_DB = 400.0
 
 
 def refuse_impossible_roots(target: Target) -> None:
@@ -57,7 +58,7 @@ def refuse_beyond_opamps(transfer: TransferFunction) -> None:
         if (needed_hz := _LEAST_LOOP_GAIN * f0_hz * max(q, 1)) > FASTEST_GBW_HZ:
             raise UnrealisableError(
                 f"A stage at {at}{f' with a Q of {q:.3g}' if q > 1 else ''} needs a gain-bandwidth of at "
-                f"least {format_quantity(needed_hz, 'Hz', 2)}, and the fastest op amps have about "
+                f"least {format_quantity(needed_hz, 'Hz', 3)}, and the fastest op amps have about "
                 f'{format_quantity(FASTEST_GBW_HZ, "Hz")}. Use topology = "ladder", or lower the frequency.'
             )
         if 1 / abs(pole) > _LONGEST_TIME_CONSTANT_S:
@@ -71,8 +72,17 @@ def refuse_beyond_opamps(transfer: TransferFunction) -> None:
 def refuse_absurd_level(peak_db: float) -> None:
     """A peak gain that can only be a slip in the constant of H(s)."""
     if not abs(peak_db) <= _MOST_GAIN_DB:
-        raise UnrealisableError(
-            f"The response peaks at {peak_db:.0f} dB, and no op-amp circuit has room for more than "
-            f"{_MOST_GAIN_DB:.0f} dB of gain or loss between its noise and its supply. Check the constant "
-            f"in front of H(s), or multiply gain by {10 ** min(max(-peak_db / 20, -300), 300):.4g}."
-        )
+        raise UnrealisableError(_about_level(peak_db))
+
+
+def level_warnings(peak_db: float) -> tuple[str, ...]:
+    """About a circuit that would work in a simulator only."""
+    refuse_absurd_level(peak_db)
+    return (_about_level(peak_db),) if abs(peak_db) > _USABLE_GAIN_DB else ()
+
+
+def _about_level(peak_db: float) -> str:
+    return (
+        f"The circuit's response peaks at {peak_db:.0f} dB, and op amps have about {_USABLE_GAIN_DB:.0f} dB "
+        "between their noise and their supply. Check the constant in front of H(s), or set gain."
+    )

@@ -16,7 +16,7 @@ from synth.response.target import Target
 _POINTS_PER_RADIAN = 12.0
 _BEYOND_ROOTS = 100.0
 # Rising Q is what engineers expect. It is left only where it wastes this much, and another order less.
-_TOLERABLE_LOSS_DB = 26.0
+_TOLERABLE_LOSS_DB = 36.0
 _WORTHWHILE_DB = 6.0
 
 

@@ -81,6 +81,15 @@ class Section:
         at_dc = 0.0 if self.integrates else abs(self.numerator[2])
         return max(at_dc, float(len(self.zeros) == len(self.poles)))
 
+    @property
+    def passband_gain(self) -> float | None:
+        """Signed, for a gain of 1: at the centre of a bandpass, at infinity for what rises, else at DC."""
+        if self.shape == "bandpass":
+            return self.q
+        if self.integrates or not self.numerator[2] or self.shape == "highpass notch":
+            return 1.0 if len(self.zeros) == len(self.poles) else None
+        return self.numerator[2]
+
     def transfer(self, gain: float = 1.0) -> TransferFunction:
         """Its H(s) in rad/s; the gain may be negative here."""
         excess = len(self.poles) - len(self.zeros)

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Literal
 
 import numpy as np
 
@@ -13,15 +15,23 @@ from synth.active.section import Section
 from synth.active.sizing import behind_source, discomfort, sized
 from synth.active.stages import KINDS
 from synth.active.stages.base import Brief, Design, Elements, StageKind
+from synth.arrays import decibels
 from synth.circuit.opamp import OpAmp
 from synth.response.target import Target
 from synth.spec.keys import Spec
 
 # Costs are in nepers of scatter: one more op amp pays where it cuts the scatter by a factor e^0.5.
-OPAMP_COST = 0.5
+_OPAMP_COST = 0.5
+# An op amp that filters nothing is worth less than one that takes over a pole.
+_PLAIN_AMPLIFIER_COST = 0.3
 _PART_COST = 0.03
 _SPREAD_COST = {"R": 0.04, "C": 0.06}
-_DISCOMFORT_COST = 0.05
+_DISCOMFORT_COST = 0.08
+_STRAIN_COST = 1.5
+_FRAGILITY_COST = 2.0
+# More gain than this in one stage also amplifies its op amp's offset beyond what is comfortable.
+MOST_GAIN_DB = 40.0
+_GAIN_COST_PER_DB = 0.06
 _FALLBACK_COST = 5.0
 _INSTABILITY_COST = 20.0
 # Scatter well below what is allowed is not worth paying for.
@@ -30,7 +40,10 @@ _HARMLESS_SCATTER = 0.25
 
 @dataclass(frozen=True)
 class Choice:
-    """A stage with real values. `gain` is signed, and a `buffered` stage has a follower ahead of it."""
+    """A stage with real values. `gain` is signed, and a `buffered` stage has a follower ahead of it.
+
+    `fallback` says why it is not of the kind asked for: that cannot have this shape, or would oscillate.
+    """
 
     section: Section
     gain: float
@@ -38,22 +51,29 @@ class Choice:
     name: str
     elements: Elements
     buffered: bool = False
-    is_fallback: bool = False
-    appraisal: Appraisal = Appraisal(0.0, 0.0)  # noqa: RUF009 - it is frozen
+    fallback: Literal["shape", "speed"] | None = None
+    appraisal: Appraisal = field(default_factory=Appraisal)
     is_stable: bool = True
 
     @property
+    def passband_gain(self) -> float | None:
+        """The gain that an engineer would quote for it."""
+        return self.section.passband_gain and self.section.passband_gain * self.gain
+
+    @cached_property
     def cost(self) -> float:
         """Sensitivity, op-amp speed, op-amp count, part count, spread and awkward values in one figure."""
         letters = [element.role[0] for element in self.elements]
         cost = math.log(math.hypot(self.appraisal.scatter, _HARMLESS_SCATTER) / _HARMLESS_SCATTER)
-        cost += math.log1p(self.appraisal.strain**2)
-        cost += OPAMP_COST * (letters.count("U") + self.buffered) + _PART_COST * len(letters)
+        cost += _STRAIN_COST * math.log1p(self.appraisal.strain) + _FRAGILITY_COST * self.appraisal.fragility
+        cost += _OPAMP_COST * (letters.count("U") + self.buffered) + _PART_COST * len(letters)
+        cost += _PLAIN_AMPLIFIER_COST * (not self.section.poles)
+        cost += _GAIN_COST_PER_DB * max(0.0, float(decibels(self.passband_gain or 1)) - MOST_GAIN_DB)
         for letter, price in _SPREAD_COST.items():
             values = [element.value for element in self.elements if element.role[0] == letter] or [1.0]
             cost += price * math.log(max(values) / min(values))
         cost += _DISCOMFORT_COST * float(discomfort(self.elements, np.ones(1))[0])
-        return cost + _FALLBACK_COST * self.is_fallback + _INSTABILITY_COST * (not self.is_stable)
+        return cost + _FALLBACK_COST * bool(self.fallback) + _INSTABILITY_COST * (not self.is_stable)
 
 
 class Selector:
@@ -61,6 +81,8 @@ class Selector:
 
     def __init__(self, spec: Spec, target: Target, opamp: OpAmp) -> None:
         self.spec, self.target, self.opamp = spec, target, opamp
+        # A negative gain asks for its sign as plainly as the polarity key does.
+        self.keeps_sign = spec.polarity == "keep" or (spec.gain or 1) < 0
         self._probes: dict[Section, Probe] = {}
 
     def best(self, brief: Brief, source_ohm: float) -> list[Choice]:
@@ -73,7 +95,8 @@ class Selector:
         if any(choice.is_stable for choice in found):
             return found
         others = self._choices([kind for kind in KINDS if kind not in named], brief, source_ohm)
-        return self._cheapest(found + [replace(choice, is_fallback=True) for choice in others], source_ohm)
+        found += [replace(choice, fallback="speed" if found else "shape") for choice in others]
+        return self._cheapest(found, source_ohm)
 
     def _choices(self, kinds: Sequence[StageKind], brief: Brief, source_ohm: float) -> Iterator[Choice]:
         for kind in kinds:

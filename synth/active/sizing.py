@@ -17,6 +17,8 @@ USUAL_OHM = 1e4
 _LEVELS_OHM = USUAL_OHM * 10 ** (np.arange(-18, 25) / 6)
 # The pull towards the usual level, against that of parts outside their range.
 _PULL = 0.02
+# Too small is worse than too large: a low resistor overloads an op amp, and strays swamp a small capacitor.
+_TOO_SMALL = 2.5
 
 
 def discomfort(elements: Sequence[Element], factors: FloatArray) -> FloatArray:
@@ -25,7 +27,8 @@ def discomfort(elements: Sequence[Element], factors: FloatArray) -> FloatArray:
     powers = np.array([1.0 if element.role[0] == "R" else -1.0 for element in passive])
     logs = np.log([element.value for element in passive]) + np.log(factors)[:, None] * powers
     low, high = np.log([COMFORTABLE[element.role[0]] for element in passive]).reshape(-1, 2).T
-    return np.asarray(((logs - logs.clip(low, high)) ** 2).sum(1))
+    outside = logs - logs.clip(low, high)
+    return np.asarray((outside**2 * np.where(outside < 0, _TOO_SMALL, 1)).sum(1))
 
 
 def scaled(elements: Sequence[Element], ohm: float, rad_s: float = 1.0) -> Elements:

@@ -13,7 +13,7 @@ from synth.active.description import blocks_of, notes_on
 from synth.active.ordering import peak_grid
 from synth.active.selection import Choice, Selector
 from synth.active.textbook import textbook_cascade
-from synth.arrays import FloatArray
+from synth.arrays import FloatArray, decibels
 from synth.circuit.assembly import Realisation, assemble
 from synth.circuit.model import Circuit
 from synth.circuit.opamp import OpAmp
@@ -25,7 +25,9 @@ from synth.spec.keys import Spec
 
 # An op amp not yet chosen is expected to be a common one, unless the filter needs a faster one.
 _COMMON_GBW_HZ = 1e7
-_GBW_RATIOS = (50.0, 1e4)
+_AMPLE_LOOP_GAIN = 25.0
+# However slow the filter or ideal its op amps, it must work with ones this many times as fast as it is.
+_ALL_BUT_IDEAL = 1e4
 _OPAMP_GAIN, _OUTPUT_OHM = 1e5, 50.0
 # The check of the finished circuit: relative error, how far below the peak, and at how many points.
 _MOST_ERROR, _CHECKED_DEPTH_DB, _CHECKED_POINTS = 1e-5, 80.0, 12
@@ -50,24 +52,28 @@ def realise_active(spec: Spec, target: Target, gbw_hz: float | None = None) -> R
         choices = best_cascade(selector, wanted, frequency_hz).choices
     load_ohm = math.inf if spec.load_ohm is None or spec.load_ohm == "auto" else spec.load_ohm
     circuit = assemble(blocks_of(choices, frequency_hz), spec.source_ohm or 0.0, load_ohm)
+    warnings = limits.level_warnings(float(decibels(circuit.stages[-1].peak_gain or 1)))
     circuit_gain = _circuit_gain(choices, target.transfer)
     _check(circuit, target.transfer * circuit_gain, frequency_hz)
-    return Realisation(target, circuit, circuit_gain, spec.topology, notes=tuple(notes_on(choices, spec)))
+    notes = tuple(notes_on(choices, spec))
+    return Realisation(target, circuit, circuit_gain, spec.topology, notes=notes, warnings=warnings)
 
 
 def _expected_opamp(target: Target, gbw_hz: float | None) -> OpAmp:
-    top_hz = max(target.match_hz[-1][1], np.abs(target.transfer.poles).max(initial=0.0) / (2 * math.pi))
-    least_hz, most_hz = (ratio * float(top_hz) for ratio in _GBW_RATIOS)
-    likely_hz = min(max(_COMMON_GBW_HZ, least_hz), most_hz)
-    expected_hz = likely_hz if gbw_hz is None else most_hz if math.isinf(gbw_hz) else gbw_hz
-    return OpAmp("expected", _OPAMP_GAIN, expected_hz, _OUTPUT_OHM)
+    poles = target.transfer.poles[target.transfer.poles != 0]
+    poles_hz, q = np.abs(poles) / (2 * math.pi), np.abs(poles) / (-2 * poles.real)
+    top_hz = float(poles_hz.max(initial=target.match_hz[-1][1]))
+    if gbw_hz is None:
+        needed_hz = _AMPLE_LOOP_GAIN * float((poles_hz * q).max(initial=top_hz))
+        gbw_hz = min(max(_COMMON_GBW_HZ, needed_hz), limits.FASTEST_GBW_HZ, _ALL_BUT_IDEAL * top_hz)
+    return OpAmp(
+        "expected", _OPAMP_GAIN, _ALL_BUT_IDEAL * top_hz if math.isinf(gbw_hz) else gbw_hz, _OUTPUT_OHM
+    )
 
 
 def _circuit_gain(choices: Sequence[Choice], transfer: TransferFunction) -> float:
     log10 = sum(math.log10(abs(choice.gain)) for choice in choices)
     log10 -= total_gain_db([choice.section for choice in choices], transfer) / 20
-    if abs(log10) > 300:
-        raise UnrealisableError(f"These stages would have a gain of 1e{log10:.0f}. Give a gain.")
     # Twelve digits, so that a gain of 4 does not read 3.9999999999999996.
     size = float(f"{10**log10:.12g}")
     return size * transfer.sign * (-1 if sum(choice.gain < 0 for choice in choices) % 2 else 1)

@@ -9,6 +9,8 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from synth.active.cascade import total_gain_db
 from synth.active.gains import natural_gains_db
 from synth.active.ordering import Chain, by_rising_q
@@ -25,7 +27,7 @@ from synth.active.stages import (
     sallen_key_lowpass,
 )
 from synth.active.stages.base import Brief, Design, difference
-from synth.arrays import FloatArray
+from synth.arrays import FloatArray, decibels
 from synth.response.transfer import TransferFunction
 from synth.spec.keys import Spec
 
@@ -41,8 +43,10 @@ def textbook_cascade(selector: Selector, wanted: TransferFunction, frequency_hz:
     gains = [classic[2] if classic else float(gain) for classic, gain in zip(classics, natural, strict=True)]
     factors = [1.0] * len(sections)
     if spec.gain is not None:
-        missing = 10 ** (total_gain_db(sections, wanted) / 20 - sum(map(math.log10, gains)))
-        sections, gains, factors = _with_gain(sections, gains, missing)
+        missing_db = total_gain_db(sections, wanted) - float(decibels(gains).sum())
+        *factors, left = _factors(Chain.of(sections, frequency_hz), gains, missing_db)
+        if difference(left, 1):
+            sections, gains, factors = [*sections, Section()], [*gains, 1.0], [*factors, left]
     chain, choices = Chain.of(sections, frequency_hz), []
     for index, (section, gain, factor) in enumerate(zip(sections, gains, factors, strict=True)):
         source_ohm = 0.0 if index else spec.source_ohm or 0.0
@@ -50,26 +54,30 @@ def textbook_cascade(selector: Selector, wanted: TransferFunction, frequency_hz:
             choices.append(_placed(section, classic, spec, source_ohm))
         else:
             best = selector.best(Brief(section, gain * factor, frequency_hz, chain.drive(index)), source_ohm)
-            choices.append(replace(min(best, key=lambda choice: choice.cost), is_fallback=True))
-    if spec.polarity == "keep" and math.prod(math.copysign(1, c.gain) for c in choices) != wanted.sign:
+            choices.append(replace(min(best, key=lambda choice: choice.cost), fallback="shape"))
+    if selector.keeps_sign and math.prod(math.copysign(1, c.gain) for c in choices) != wanted.sign:
         choices.append(_placed(Section(), _first_order(Section(), 1.0), spec, 0.0))
     return choices
 
 
-def _with_gain(
-    sections: Sequence[Section], gains: list[float], missing: float
-) -> tuple[list[Section], list[float], list[float]]:
-    """Sections, their own gains, and factors on those: the first stage that can takes what is missing."""
-    factors = [1.0] * len(sections)
-    if not difference(missing, 1):
-        return list(sections), gains, factors
-    for index, section in enumerate(sections):
-        if _classic(section, missing) or not _classic(section, 1.0):
-            factors[index] = missing
-            return list(sections), gains, factors
-    if missing < 1:
-        return [Section(), *sections], [1.0, *gains], [missing, *factors]
-    return [*sections, Section()], [*gains, 1.0], [*factors, missing]
+def _factors(chain: Chain, gains: Sequence[float], missing_db: float) -> list[float]:
+    """A factor on each stage's own gain, and last whatever is left for an amplifier.
+
+    More gain goes to the first stage that can have it. Loss is taken as soon as a peak would pass the
+    output's, and by the last stage that can divide its input if some is still missing there.
+    """
+    peaks_db = chain.peaks_db + decibels(gains).cumsum()
+    trial = 2.0 if missing_db > 0 else 0.5
+    able = [i for i, each in enumerate(chain.sections) if _classic(each, trial) or not _classic(each, 1.0)]
+    factors_db = np.zeros(len(gains) + 1)
+    for index in able:
+        taken_db = factors_db.sum()
+        room_db = min(0.0, peaks_db[-1] + missing_db - peaks_db[index] - taken_db)
+        factors_db[index] = (
+            missing_db - taken_db if index == able[-1] else max(room_db, missing_db - taken_db)
+        )
+    factors_db[-1] = missing_db - factors_db.sum()
+    return [10 ** (round(float(each), 11) / 20) for each in factors_db]
 
 
 def _placed(section: Section, classic: Classic, spec: Spec, source_ohm: float) -> Choice:

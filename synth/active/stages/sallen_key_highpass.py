@@ -23,6 +23,8 @@ from synth.active.stages.base import (
 from synth.active.stages.sallen_key_lowpass import amplifier_gains
 
 _MOST_ROUNDS = 60
+# A follower that makes up for a source needs Rf/Rg near Rs/R2, so Rg is large to keep Rf from being tiny.
+_RG_OVER_R2 = 8.0
 
 
 def wiring(r2: float, c2: float, k: float, gain: float) -> Design:
@@ -59,7 +61,7 @@ def _absorb(elements: Elements, source_ohm: float) -> Elements | None:
         g1 = product * loss / g2
         previous, loss = loss, (1 + source_ohm * (g1 + g2)) / (1 + source_ohm * g1 * gain)
         if math.isclose(loss, previous, rel_tol=1e-14):
-            feedback = (replace(e, value=e.value * value.get("Rg", r2)) for e in amplifier(k))
+            feedback = (replace(e, value=e.value * value.get("Rg", _RG_OVER_R2 * r2)) for e in amplifier(k))
             return (*elements[:2], *part("R1", "a", "out", 1 / g1), *part("R2", "p", "0", 1 / g2), *feedback)
     return None
 

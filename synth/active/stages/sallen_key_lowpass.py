@@ -52,7 +52,8 @@ def designs(brief: Brief) -> Iterator[Design]:
     for k in amplifier_gains(brief):
         least = 4 / (damping**2 + 4 * (k - 1))
         ratios = [least * factor for factor in _ABOVE_LEAST_RATIO]
-        for c1 in ratios + [1.0] * (ratios[0] < 1):
+        # With gain the least ratio falls below 1, and ratios on the way to equal capacitors are of use.
+        for c1 in ratios + [ratio for ratio in (least**0.5, 1.0) if ratio > ratios[0]]:
             r1 = min(positive_roots(1 + (1 - k) * c1, -damping, 1 / c1))
             yield wiring(r1, c1, k, brief.gain)
 

@@ -41,22 +41,28 @@ def _wiring(brief: Brief, output: str, sign: int, feeds: tuple[float, float, flo
     c3, g4, g5, g6 = feeds
     scale = _scales(brief, output, *feeds)
     a, b, c = ("out" if node == output else node for node in "abc")
-    elements = (
+    lossy = (
         *conductance("R4", "in", "n1", g4 * scale["a"]),
         *(part("C3", "in", "n1", c3) if c3 else ()),
         *part("R3", c, "n1", scale["c"] / scale["a"]),
         *part("R1", "n1", a, brief.section.q),
         *part("C1", "n1", a, 1),
         Element("U1", ("0", "n1", a)),
+    )
+    inverter = (
         *conductance("R6", "in", "n2", g6 * scale["b"]),
         *part("R7", a, "n2", scale["a"] / scale["b"]),
         *part("R8", "n2", b, 1),
         Element("U2", ("0", "n2", b)),
+    )
+    integrator = (
         *conductance("R5", "in", "n3", g5 * scale["c"]),
         *part("R2", b, "n3", scale["b"] / scale["c"]),
         *part("C2", "n3", c, 1),
         Element("U3", ("0", "n3", c)),
     )
+    # The op amp that drives the output comes last, as it is drawn.
+    elements = integrator + lossy + inverter if output == "b" else inverter + integrator + lossy
     kind = "tow-thomas" if output == "b" else "tow-thomas-feedforward"
     return Design(kind, elements, sign, (("R6", "R7", "R8"),), None if c3 else absorb_in_resistors)
 
