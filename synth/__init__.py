@@ -10,19 +10,22 @@ if TYPE_CHECKING:
     from synth.circuit.model import Circuit, Part, Stage
     from synth.commands.analyze import analyze
     from synth.commands.compare import compare
-    from synth.commands.design import design
+    from synth.commands.design import DesignResult, design
     from synth.commands.digital import digital
     from synth.commands.doctor import doctor
     from synth.commands.verify import verify
     from synth.errors import InputError, SimulatorError, SynthError, UnrealisableError
+    from synth.output.folder import Saved
     from synth.response.transfer import TransferFunction
 
 __version__ = "0.1.0"
 
 __all__ = [
     "Circuit",
+    "DesignResult",
     "InputError",
     "Part",
+    "Saved",
     "SimulatorError",
     "Stage",
     "SynthError",
@@ -39,6 +42,8 @@ __all__ = [
 _HOMES = {
     **dict.fromkeys(["Circuit", "Part", "Stage"], "circuit.model"),
     **dict.fromkeys(["InputError", "SimulatorError", "SynthError", "UnrealisableError"], "errors"),
+    "DesignResult": "commands.design",
+    "Saved": "output.folder",
     "TransferFunction": "response.transfer",
     **{name: f"commands.{name}" for name in ("analyze", "compare", "design", "digital", "doctor", "verify")},
 }

@@ -7,16 +7,14 @@ from pathlib import Path
 from synth.circuit.opamp import OpAmp
 from synth.output.record import DesignRecord
 from synth.parts.achieved import achieved_stages
-from synth.parts.build import build_circuit
 from synth.parts.catalogue import USUAL_SUPPLY, named_opamp
 from synth.parts.headroom import headroom
 from synth.parts.monte_carlo import Progress
 from synth.parts.tolerance import study_tolerances
-from synth.response.requirement import Requirement
+from synth.planning.plan import plan_circuit
 from synth.spec.keys import Spec
 from synth.spice.simulator import warm_up
 from synth.spice.vendor import load_vendor_model
-from synth.topology import realise
 from synth.verification.design import verify_design
 
 
@@ -24,12 +22,8 @@ def run_design(spec: Spec, progress: Progress | None = None) -> DesignRecord:
     """Everything that a design finds. Nothing is written."""
     if spec.simulator != "builtin":
         warm_up()
-    opamp = _given_opamp(spec)
-    realisation = realise(spec, opamp)
-    # A ladder's level is what its terminations leave; only op amps answer for their gain.
-    constant = realisation.circuit_gain if realisation.circuit.is_active else None
-    requirement = Requirement.for_target(realisation.target, spec.max_error_db, constant)
-    build = build_circuit(spec, realisation, requirement, opamp)
+    plan = plan_circuit(spec, _given_opamp(spec))
+    realisation, requirement, build = plan.realisation, plan.requirement, plan.build
     tolerances = study_tolerances(spec, build.circuit, requirement, progress) if spec.trials else None
     return DesignRecord(
         spec,

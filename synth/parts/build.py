@@ -11,13 +11,13 @@ from synth.circuit.model import UNITS, Circuit
 from synth.circuit.opamp import IDEAL_OPAMP, OpAmp
 from synth.circuit.solver import frequency_response
 from synth.errors import InputError
-from synth.parts.catalogue import suitable_opamp
+from synth.parts.catalogue import suitable_opamps
 from synth.parts.findings import Build
-from synth.parts.inventory import read_inventory
+from synth.parts.inventory import Inventory, read_inventory
 from synth.parts.parasitics import quality_frequency_hz
-from synth.parts.remedies import remedies
+from synth.parts.remedies import refinements, remedies
 from synth.parts.search import Job, Outcome, search_values
-from synth.parts.stock import KIND_NAMES, MEASURED_TOLERANCE, Item, tolerances_of
+from synth.parts.stock import KIND_NAMES, MEASURED_TOLERANCE, tolerances_of
 from synth.response.requirement import Requirement
 from synth.spec.formatting import format_quantity
 from synth.spec.keys import Spec
@@ -32,40 +32,56 @@ _TROUBLE = (
 _NOTABLE_LOST_ATTENUATION_DB, _NOTABLE_PHASE_ERROR_DEG = 1.0, 3.0
 
 
-def build_circuit(
+def searched(
     spec: Spec, realisation: Realisation, requirement: Requirement, opamp: OpAmp | None
-) -> Build:
+) -> tuple[Job, Outcome]:
     """The best circuit from the parts allowed, whether it passes or not. Without `opamp`, one is picked."""
-    exact, notes = realisation.circuit, []
-    if not exact.is_active:
-        opamp = IDEAL_OPAMP
-    elif opamp is None:
-        opamp = suitable_opamp(exact, requirement, spec.supply)
-        notes.append(f"The {opamp.name} was picked as the op amp; set opamp for another.")
-    inventory, warnings = _inventory(spec, exact)
-    job = Job(spec, realisation, requirement, opamp, inventory)
-    outcome = search_values(job)
+    exact = realisation.circuit
+    opamps = [opamp if opamp and exact.is_active else IDEAL_OPAMP]
+    if exact.is_active and opamp is None:
+        opamps = suitable_opamps(exact, requirement, spec.supply)
+    inventory, tried = _inventory(spec, exact), []
+    for each in opamps:
+        job = Job(spec, realisation, requirement, each, inventory)
+        tried.append((job, search_values(job)))
+        if tried[-1][1].passes:
+            return tried[-1]
+    return tried[0]
+
+
+def described(job: Job, outcome: Outcome, is_picked: bool) -> Build:
+    """The outcome with its notes and warnings, and with remedies if it fails."""
+    picked = [f"The {job.opamp.name} was picked as the op amp; set opamp for another."]
     return Build(
         outcome.circuit,
-        (*notes, *outcome.notes, *_notes(job)),
-        (*warnings, *outcome.warnings, *_troubles(outcome.circuit), *_unjudged_faults(job, outcome)),
-        () if outcome.passes else remedies(job),
+        (*picked * (is_picked and outcome.circuit.is_active), *outcome.notes, *_notes(job)),
+        (
+            *job.inventory.warnings,
+            *outcome.warnings,
+            *_troubles(outcome.circuit),
+            *_unjudged_faults(job, outcome),
+        ),
+        tuple(refinements(job, outcome)) if outcome.passes else remedies(job),
     )
 
 
-def _inventory(spec: Spec, exact: Circuit) -> tuple[tuple[Item, ...], tuple[str, ...]]:
+def _inventory(spec: Spec, exact: Circuit) -> Inventory:
     """A kind whose series is also named may be missing from the inventory, and is then bought in."""
     if spec.inventory is None:
-        return (), ()
-    items, warnings = read_inventory(spec.inventory, tolerances_of(spec))
+        return Inventory()
+    inventory = read_inventory(spec.inventory, tolerances_of(spec))
     needed = {part.kind for part in exact.parts if part.purpose == "signal" and part.ref not in spec.fixed}
     for kind, name in KIND_NAMES.items():
-        if kind in needed and all(item.kind != kind for item in items) and f"{name}s" not in spec.given:
+        if (
+            kind in needed
+            and all(item.kind != kind for item in inventory.items)
+            and f"{name}s" not in spec.given
+        ):
             raise InputError(
                 f"The inventory {spec.inventory} has no {name}s, and the circuit needs some. Add them, "
                 f'or buy them in by naming a series: {name}s = "E12".'
             )
-    return items, warnings
+    return inventory
 
 
 def _notes(job: Job) -> Iterator[str]:

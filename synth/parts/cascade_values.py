@@ -75,7 +75,7 @@ def cascade_values(
         if np.abs(loading).max() < _NEGLIGIBLE_LOADING_DB:
             break
         base = base + loading
-    return best
+    return np.asarray(best)
 
 
 def _beam(

@@ -32,7 +32,7 @@ USUAL_SUPPLY = Supply(15.0, -15.0)
 _LOW_SUPPLY = Supply(2.5, -2.5)
 # An op amp's bandwidth varies by a third from part to part. One that, unaided, takes no more than this
 # share of the limit is safe from that.
-_SHARE_OF_LIMIT = 0.3
+_SHARE_OF_LIMIT = 0.7
 
 
 @cache
@@ -69,7 +69,7 @@ def generic_opamp(gbw_hz: float) -> OpAmp:
 
 
 def named_opamp(spec: Spec) -> OpAmp | None:
-    """The op amp that the keys name, a vendor's model aside; None leaves the choice to `suitable_opamp`."""
+    """The op amp that the keys name, a vendor's model aside; None leaves the choice to `suitable_opamps`."""
     if not isinstance(spec.opamp, str):
         return None if spec.gbw_hz is None else generic_opamp(spec.gbw_hz)
     name, known = spec.opamp.strip().upper(), catalogue()
@@ -128,8 +128,11 @@ def defaults_for(supply: Supply | None) -> list[OpAmp]:
     return roomy or running
 
 
-def suitable_opamp(exact: Circuit, requirement: Requirement, supply: Supply | None) -> OpAmp:
-    """The most common op amp that hardly disturbs the exact circuit, or else the least disturbing."""
+def suitable_opamps(exact: Circuit, requirement: Requirement, supply: Supply | None) -> list[OpAmp]:
+    """The most common op amp that hardly disturbs the exact circuit, or else the least disturbing.
+
+    Faster ones follow, in case it still fails.
+    """
     frequency_hz = requirement.frequencies_hz(4)
     judge = requirement.on(frequency_hz)
 
@@ -142,12 +145,15 @@ def suitable_opamp(exact: Circuit, requirement: Requirement, supply: Supply | No
 
     def disturbance(opamp: OpAmp) -> float:
         real_db = level_db(opamp)
-        share = np.abs(real_db - ideal_db)[judge.in_passband & ~judge.in_null].max() / limit_db
+        moved_db = (real_db - ideal_db)[judge.in_passband & ~judge.in_null]
+        share = np.ptp(moved_db) / (limit_db if mask else 2 * limit_db)
         if mask:
             ceiling_db = max(
                 ideal_db[judge.in_stopband].max(), ideal_db[judge.in_passband].max() - mask.attenuation_db - 1
             )
-            share = max(share, (real_db[judge.in_stopband].max() - ceiling_db) / 3)
+            share = max(share, (real_db[judge.in_stopband].max() - ceiling_db) / 2)
         return max(float(share), _SHARE_OF_LIMIT)
 
-    return min(defaults_for(supply), key=disturbance)
+    common = defaults_for(supply)
+    first = min(common, key=disturbance)
+    return [first, *[each for each in common if each.gbw_hz > 3 * first.gbw_hz][:2]]

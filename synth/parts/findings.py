@@ -11,7 +11,7 @@ from synth.circuit.model import Circuit
 
 @dataclass(frozen=True)
 class Build:
-    """The circuit of `build.cir`. `advice` says what would mend it, where it misses the requirement."""
+    """The circuit of `build.cir`. `advice` says what would mend it, or bring it nearer to H(s)."""
 
     circuit: Circuit
     notes: tuple[str, ...] = ()

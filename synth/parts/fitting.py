@@ -15,6 +15,7 @@ Residual = Callable[[FloatArray], FloatArray]
 _DIFFERENCE = 1e-6
 _LONGEST_STEP = 0.7
 _OUT_OF_STOCK = 1e12
+_WIDE_BEAM = 50
 
 
 def jacobian(residual: Residual, points: FloatArray, free: IntArray) -> tuple[FloatArray, FloatArray]:
@@ -73,7 +74,7 @@ def round_jointly(
     for i in range(count - 1, -1, -1):
         place, pivot = choices[order[i]], root[:, i, i, None]
         best = centre[..., i] - (moved @ root[:, i, :, None])[..., 0] / pivot
-        options = place.near(best, 8 if stock.is_limited or beam > 50 else 4)
+        options = place.near(best, _branches(place, beam, stock))
         costs = (cost[..., None] + (pivot[..., None] * (options - best[..., None])) ** 2).reshape(
             len(points), -1
         )
@@ -87,6 +88,13 @@ def round_jointly(
         moved[..., i] = options[rows, kept] - centre[..., i]
         used = used[rows, kept] if stock.is_limited else used
     return np.asarray((centre + moved)[..., np.argsort(order)])
+
+
+def _branches(place: Choices, beam: int, stock: Stock) -> int:
+    """Pairs lie close together, so many are tried: a narrow resonator needs a lucky L and C."""
+    if beam < _WIDE_BEAM:
+        return 8 if stock.is_limited else 4
+    return 32 if place.items.shape[1] > 1 else 8
 
 
 def parts_short(points: FloatArray, choices: Sequence[Choices], stock: Stock) -> FloatArray:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from synth.circuit.model import UNITS
@@ -31,14 +31,22 @@ _PLAUSIBLE = {"R": (1e-3, 1e10), "C": (5e-14, 0.09), "L": (1e-10, 90.0)}
 MAX_ITEMS = 3000
 
 
+@dataclass(frozen=True)
+class Inventory:
+    """The items in stock; a warning names the rows that were of other kinds of part."""
+
+    items: tuple[Item, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+
 def _columns(header: Sequence[str]) -> dict[str, int]:
     names = [re.sub(r"[(\[].*|[^a-z]", "", cell.lower()) for cell in header]
     found = {column: [names.index(a) for a in aliases if a in names] for column, aliases in _COLUMNS.items()}
     return {column: places[0] for column, places in found.items() if places}
 
 
-def read_inventory(path: Path, tolerances: Mapping[str, float]) -> tuple[tuple[Item, ...], tuple[str, ...]]:
-    """The items, with equal rows added up, and a warning if rows were of other kinds of part."""
+def read_inventory(path: Path, tolerances: Mapping[str, float]) -> Inventory:
+    """Equal rows are added up. `tolerances` apply, by kind, where a row gives none."""
     table = read_table(path, lambda cells: {"kind", "value"} <= set(_columns(cells)), "inventory")
     if not table.header:
         raise InputError(
@@ -69,7 +77,7 @@ def read_inventory(path: Path, tolerances: Mapping[str, float]) -> tuple[tuple[I
     skipped = (
         f"Inventory lines that are no resistor, capacitor or inductor were left out: {', '.join(others[:8])}"
     )
-    return found, (skipped + (" and more." if len(others) > 8 else "."),) if others else ()
+    return Inventory(found, (skipped + (" and more." if len(others) > 8 else "."),) if others else ())
 
 
 def _item(

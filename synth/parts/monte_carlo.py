@@ -49,9 +49,8 @@ class MonteCarlo:
 
     def margin_db(self, level_db: FloatArray) -> FloatArray:
         """The least room that each response has to any limit."""
-        return np.nan_to_num(
-            np.min([figure.margin_db for figure in self._shape.figures(level_db)], 0), nan=-np.inf
-        )
+        margins = [figure.margin_db for figure in self._shape.figures(level_db)]
+        return np.asarray(np.nan_to_num(np.min(margins, 0), nan=-np.inf))
 
     def passes(self, values: FloatArray, level_db: FloatArray) -> BoolArray:
         """Whether each of these trials counts towards the yield."""

@@ -135,45 +135,34 @@ class Refiner:
         if len(self.movable) < len(singles.point):
             bound = 0.0  # a pinned part can still be trimmed by a partner
         goal = bound + _NEARLY_EXACT if is_eager or bound >= FAILING else FAILING
-        counts, everything = np.ones(len(centres[0]), int), np.arange(len(centres[0]))
         is_cascade = any(port.amplifiers for port in self.coarse.model.ports)
-        places = [i for i in range(len(counts)) if not singles.choices[i].is_continuous]
-        found = [singles]
-        while found[-1].cost >= goal and (open_ := [i for i in places if counts[i] < most_parts]):
-            open_ = [i for i in open_ if counts[i] == counts[open_].min()]
-            last, choices = found[-1], list(found[-1].choices)
-            fine = [
-                i
-                for i in range(len(counts))
-                if choices[i].is_continuous or (counts[i] > 1 and i not in open_)
-            ]
+        choices, best, found = list(singles.choices), singles, [singles]
+        counts = np.array([most_parts if each.is_continuous else 1 for each in choices])
+        while best.cost >= goal and counts.min() < most_parts:
             # A cascade's capacitors have left the synthesised values, so its optimum lies elsewhere.
-            anchor = self._matched(last.point, self.movable) if is_cascade else centres[0]
-            slopes = jacobian(self._mismatch, anchor[None], everything)[1][0]
-            for place in _most_helpful(slopes, last.point - anchor, fine, open_, 1 + len(places) // 13):
+            anchor = self._matched(best.point, self.movable) if is_cascade else centres[0]
+            slopes = jacobian(self._mismatch, anchor[None], np.arange(len(anchor)))[1][0]
+            for place in _most_helpful(slopes, best.point - anchor, counts, 1 + len(counts) // 13):
                 counts[place] += 1
-                choices[place] = choices_for(place, counts[place], math.exp(last.point[place]))
+                choices[place] = choices_for(place, counts[place], math.exp(anchor[place]))
                 free = np.union1d(free, [place]).astype(int)
             is_known = not is_cascade and len(free) == len(self.movable)
-            starts = centres[:2] if is_known else self.centres(last.point, free)
+            starts = centres[:2] if is_known else self.centres(best.point if is_cascade else anchor, free)
             found.append(self.rounded(starts, free, choices))
-            if found[-1].cost > last.cost:
-                found[-1] = Solution(last.point, tuple(choices), last.cost)
-        least = min(each.cost for each in found)
-        return next(each for each in found if each.cost <= least + (0.02 if least < FAILING else 0.05))
+            best = min(best, found[-1], key=lambda solution: solution.cost)
+        return next(each for each in found if each.cost <= best.cost + 0.02)
 
 
-def _most_helpful(
-    slopes: FloatArray, offset: FloatArray, fine: list[int], open_: list[int], count: int
-) -> list[int]:
-    """The open places that, finely adjustable beside those that already are, undo most of the offset."""
-    error, picked = offset @ slopes, list[int]()
+def _most_helpful(slopes: FloatArray, offset: FloatArray, counts: IntArray, wanted: int) -> list[int]:
+    """Of the places with the fewest parts, those that would undo most of the offset if finely adjustable."""
+    error, fine = offset @ slopes, np.flatnonzero(counts > counts.min()).tolist()
+    coarse, picked = np.flatnonzero(counts == counts.min()), list[int]()
 
-    def left(place: int) -> float:
+    def undone(place: int) -> float:
         rows = slopes[[*fine, *picked, place]]
         normal = rows @ rows.T + _ANCHOR**2 * np.eye(len(rows))
-        return -float((rows @ error) @ np.linalg.solve(normal, rows @ error))
+        return float((rows @ error) @ np.linalg.solve(normal, rows @ error))
 
-    for _ in range(min(count, len(open_))):
-        picked.append(min((place for place in open_ if place not in picked), key=left))
+    for _ in range(min(wanted, len(coarse))):
+        picked.append(max((int(place) for place in coarse if place not in picked), key=undone))
     return picked

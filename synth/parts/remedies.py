@@ -8,7 +8,8 @@ from typing import Any
 
 from synth.errors import InputError
 from synth.parts.catalogue import defaults_for, generic_opamp
-from synth.parts.search import Job, search_values
+from synth.parts.inventory import Inventory
+from synth.parts.search import Job, Outcome, search_values
 from synth.parts.series import SERIES
 from synth.spec.formatting import format_quantity
 
@@ -19,6 +20,7 @@ _INDUCTOR_QS = (30, 50, 80, 120, 200, 300, 500, 1000, 3000, 10000)
 _GBW_STEPS_HZ = tuple(step * 10.0**power for power in range(4, 10) for step in (1, 2, 5))
 # Each try is a whole search, so a long circuit gets fewer.
 _PARTS_TIMES_TRIES = 250
+_MOST_PARTS_TO_REFINE = 20
 
 
 def remedies(job: Job) -> tuple[str, ...]:
@@ -40,9 +42,21 @@ def remedies(job: Job) -> tuple[str, ...]:
     return (" ".join(filter(None, [lead, found, f"{'Or else allow' if found else 'Allow'} {looser}."])),)
 
 
+def refinements(job: Job, outcome: Outcome) -> Iterator[str]:
+    """For a circuit that passes with little to spare: what pairs would give."""
+    is_close = job.requirement.mask is None and outcome.error_db > job.requirement.max_error_db / 2
+    if is_close and job.spec.combine is None and outcome.part_count <= _MOST_PARTS_TO_REFINE:
+        finer = search_values(_changed(job, combine=2))
+        if finer.error_db < outcome.error_db / 2:
+            yield (
+                f"With combine = 2 the error falls from {outcome.error_db:.2f} to {finer.error_db:.2f} dB, "
+                f"and the parts go from {outcome.part_count} to {finer.part_count}."
+            )
+
+
 def _changed(job: Job, **keys: Any) -> Job:
     return replace(
-        job, spec=replace(job.spec, **keys), inventory=() if "inventory" in keys else job.inventory
+        job, spec=replace(job.spec, **keys), inventory=Inventory() if "inventory" in keys else job.inventory
     )
 
 
@@ -59,7 +73,7 @@ def _finer_parts(job: Job) -> Iterator[Attempt]:
         yield "It passes with pairs: combine = 2.", _changed(job, combine=None)
     if spec.fixed:
         yield "It passes without the fixed values.", _changed(job, fixed={})
-    if job.inventory:
+    if spec.inventory:
         yield "It passes with parts bought in: leave inventory out.", _changed(job, inventory=None)
     kinds = {part.kind for part in job.realisation.circuit.parts if part.purpose == "signal"}
     finer = {
@@ -70,7 +84,7 @@ def _finer_parts(job: Job) -> Iterator[Attempt]:
         and len(SERIES[getattr(spec, key)]) < len(SERIES[name])
     }
     named = ", ".join(f'{key} = "{name}"' for key, name in finer.items())
-    if finer and not job.inventory:
+    if finer and not spec.inventory:
         yield f"It passes with {named}.", _changed(job, **finer)
         if spec.combine == 1:
             yield f"It passes with {named} and combine = 2.", _changed(job, combine=2, **finer)

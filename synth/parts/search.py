@@ -15,6 +15,7 @@ from synth.circuit.opamp import OpAmp
 from synth.errors import InputError
 from synth.parts.cascade_values import cascade_values
 from synth.parts.catalogue import supply_for
+from synth.parts.inventory import Inventory
 from synth.parts.objective import FAILING, deviation
 from synth.parts.parasitics import quality_frequency_hz, with_losses, with_strays
 from synth.parts.placement import partner_refs, placed
@@ -42,7 +43,7 @@ class Job:
     realisation: Realisation
     requirement: Requirement
     opamp: OpAmp
-    inventory: tuple[Item, ...] = ()
+    inventory: Inventory
 
 
 @dataclass(frozen=True)
@@ -51,9 +52,15 @@ class Outcome:
 
     circuit: Circuit
     passes: bool
+    error_db: float
     lost_attenuation_db: float
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
+
+    @property
+    def part_count(self) -> int:
+        """Of the signal path, op amps included."""
+        return sum(part.purpose == "signal" for part in self.circuit.parts)
 
 
 def search_values(job: Job) -> Outcome:
@@ -64,7 +71,7 @@ def search_values(job: Job) -> Outcome:
 class _Search:
     def __init__(self, job: Job) -> None:
         self.job, self.spec, self.exact = job, job.spec, job.realisation.circuit
-        self.stock = Stock(job.spec, job.inventory)
+        self.stock = Stock(job.spec, job.inventory.items)
         self.deviations = {
             kind: float(deviation(np.array(tolerance), job.spec.distribution))
             for kind, tolerance in self.stock.tolerances.items()
@@ -103,6 +110,7 @@ class _Search:
         return Outcome(
             placed(circuit, self.exact, chosen),
             bool(fine.objective.judge.passes(level_db)) and solution.cost < 1e6,
+            float(fine.objective.judge.error_db(level_db)),
             float(fine.objective.lost_attenuation_db(level_db)),
             tuple(self.notes),
             tuple(self.warnings),

@@ -18,10 +18,10 @@ from synth.response.transfer import TransferFunction
 
 # What an op amp drives with ease and little noise, and what swamps strays yet comes as film or C0G.
 COMFORTABLE = {"R": (1e3, 1e5), "C": (1e-10, 1e-6)}
-_COMFORTABLE_SPREAD = 100.0
-_DRAWS, _CAPACITOR_SETS, _ROUNDINGS, _KEPT = 2500, 400, 6, 96
+_COMFORTABLE_SPREAD, _QUIET_OHM = 100.0, 2e4
+_DRAWS, _CAPACITOR_SETS, _ROUNDINGS, _KEPT = 2500, 400, 6, 128
 # How far, as logarithms, the capacitors may move together, and each by itself.
-_FREE_REACH, _HELD_REACH = (2.3, 0.8), (0.3, 0.4)
+_FREE_REACH, _HELD_REACH = (2.3, 0.9), (0.3, 0.4)
 
 
 @dataclass(frozen=True)
@@ -71,18 +71,21 @@ def stage_options(problem: StageProblem, objective: Objective, stock: Stock) -> 
     sigma = np.sqrt(((slopes * scatter[:, None]) ** 2).sum((1, 2))) + 1e-9
     misfit = np.sqrt((errors**2).sum(1))
     least_sigma = sigma[misfit <= 2 * misfit.min() + 0.02].min()
-    fragility = (0.15 if objective.mask else 0.04) * np.log(np.maximum(sigma / least_sigma, 1))
+    fragility = (0.15 if objective.mask else 0.02) * np.log(np.maximum(sigma / least_sigma, 1))
     if len(free):
         slopes = slopes[:, np.searchsorted(everything, free)]
         rounded = round_jointly(points[:, free], slopes, problem.choices_at(free), stock, _ROUNDINGS, 0.05)
         points, fragility = points.repeat(rounded.shape[1], 0), fragility.repeat(rounded.shape[1])
         points[:, free] = rounded.reshape(-1, len(free))
     burden = fragility + _awkwardness(problem, points)
-    score = 2 * np.sqrt((residual(points) ** 2).sum(1)) + burden
+    errors = residual(points)
+    score = 2 * np.sqrt((errors**2).sum(1)) + burden
     score += 1e3 * parts_short(points[:, everything], problem.choices_at(everything), stock)
     score += 1e6 * ~problem.real.is_stable(problem.real.coefficients(points))
-    distinct = np.unique(points.round(9), axis=0, return_index=True)[1]
-    best = distinct[np.argsort(score[distinct], kind="stable")[:_KEPT]]
+    best = np.argsort(score, kind="stable")[: 8 * _KEPT]
+    # The same digits in another decade give the same error, and add nothing unless parts can run out.
+    traits = points[best].round(9) if stock.is_limited else errors[best].round(4)
+    best = best[np.sort(np.unique(traits + 0.0, axis=0, return_index=True)[1])[:_KEPT]]
     return StageOptions(points[best], burden[best])
 
 
@@ -174,15 +177,17 @@ def _response_residual(problem: StageProblem, objective: Objective) -> Residual:
 
 
 def _awkwardness(problem: StageProblem, points: FloatArray) -> FloatArray:
-    """A cost for values outside the comfortable ranges, for their spread, and for straying."""
+    """A cost for values outside the comfortable ranges, for noise, for spread and for straying."""
     moved = (points - problem.real.nominal)[:, problem.columns()]
     if problem.holds_level:
         return np.asarray(0.03 * (moved**2).sum(1))
-    cost = 0.0005 * (moved**2).sum(1)
+    noisy = np.maximum(0, points[:, problem.columns("R")] - np.log(_QUIET_OHM))
+    cost = 0.0002 * (moved**2).sum(1) + 0.002 * noisy.sum(1)
     for kind, (low, high) in COMFORTABLE.items():
         values = points[:, problem.columns(kind)]
         if values.shape[1]:
-            beyond = np.maximum(0, np.maximum(np.log(low) - values, values - np.log(high)))
+            # Too small a value spoils the response; too large a one is only noisy or bulky.
+            beyond = np.maximum(0, np.maximum(np.log(low) - values, 0.6 * (values - np.log(high))))
             spread = np.maximum(0, np.ptp(values, axis=1) - np.log(_COMFORTABLE_SPREAD))
-            cost += (0.01 * beyond + 0.02 * beyond**2).sum(1) + 0.02 * spread
+            cost += (0.005 * beyond + 0.015 * beyond**2).sum(1) + 0.005 * spread
     return np.asarray(cost)

@@ -17,6 +17,7 @@ from synth.spec.keys import Spec
 KIND_NAMES = {"R": "resistor", "C": "capacitor", "L": "inductor"}
 # Far wider than what is sold, so that an odd design gets a warning rather than a wrong value.
 _SERIES_SPAN = {"R": (1e-3, 1e10), "C": (1e-16, 1e3), "L": (1e-13, 1e6)}
+_SOLD_SPAN = {"R": (0.1, 1e7), "C": (5e-13, 1e-5), "L": (1e-9, 0.1)}
 # A measured part is known as well as a bench meter knows it.
 MEASURED_TOLERANCE = 0.005
 NOTHING = -1
@@ -168,6 +169,10 @@ class Stock:
         for number, shelf in enumerate(shelves, 1):
             share = (self._values[shelf] / wanted) ** power
             useful = (share > _SMALLEST_SHARE ** (number - 1 or 0.3)) & (share < math.exp(_COMBINED_SPAN))
+            sold = _SOLD_SPAN[self.items[shelf[0]].kind] if len(shelf) else (0, 0)
+            useful &= (self._values[shelf] >= min(sold[0], wanted / 10)) & (
+                self._values[shelf] <= max(sold[1], wanted * 10)
+            )
             shelf, share = (shelf, share) if len(shelf) == 1 else (shelf[useful], share[useful])
             before, after = (index.ravel() for index in np.indices((len(total), len(shelf))))
             total, rows = total[before] + share[after], np.c_[rows[before], shelf[after]]

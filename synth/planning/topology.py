@@ -39,7 +39,7 @@ def realise(spec: Spec, opamp: OpAmp | None) -> Realisation:
             if spec.load_ohm == "auto" or spec.first:
                 raise
             notes = (f"Op amps are used although {reason}, since no ladder will do. {refusal}",)
-    cascade = realise_active(spec, target, opamp and opamp.gbw_hz)
+    cascade = realise_active(spec, target, opamp.gbw_hz if opamp else None)
     return _noting_unused(replace(cascade, notes=notes + cascade.notes), spec, _LADDER_KEYS)
 
 

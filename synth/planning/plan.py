@@ -1,0 +1,77 @@
+"""The circuit to build, at the least order that works with real parts."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+from synth.circuit.assembly import Realisation
+from synth.circuit.opamp import OpAmp
+from synth.errors import InputError
+from synth.parts.build import described, searched
+from synth.parts.findings import Build
+from synth.parts.search import Job, Outcome
+from synth.planning.topology import realise
+from synth.response.requirement import Requirement
+from synth.spec.keys import Spec
+
+_MOST_ORDERS_ADDED = 2
+# Adding an order to a ladder adds one or two parts, so it can only pay where more pairs than that go.
+_PAIRS_WORTH_AN_ORDER = 2
+
+
+@dataclass(frozen=True)
+class Plan:
+    """The exact circuit, what the built one must do, and the built one."""
+
+    realisation: Realisation
+    requirement: Requirement
+    build: Build
+
+
+def plan_circuit(spec: Spec, opamp: OpAmp | None) -> Plan:
+    """`opamp` is the one that the user named, if any.
+
+    Pinned values come in last, so that they change neither the order nor the op amp.
+    """
+    unpinned = replace(spec, fixed={})
+    job, outcome = least = _attempt(unpinned, opamp)
+    target = job.realisation.target
+    if target.mask and target.family and spec.order is None and _is_worth_raising(job, outcome):
+        job, outcome = _raised(job, outcome, opamp) or least
+    if spec.fixed:
+        job, outcome = searched(
+            replace(spec, order=job.spec.order), job.realisation, job.requirement, job.opamp
+        )
+    return Plan(job.realisation, job.requirement, described(job, outcome, is_picked=opamp is None))
+
+
+def _attempt(spec: Spec, opamp: OpAmp | None) -> tuple[Job, Outcome]:
+    realisation = realise(spec, opamp)
+    # A ladder's level is what its terminations leave; only op amps answer for their gain.
+    constant = realisation.circuit_gain if realisation.circuit.is_active else None
+    return searched(
+        spec, realisation, Requirement.for_target(realisation.target, spec.max_error_db, constant), opamp
+    )
+
+
+def _is_worth_raising(job: Job, outcome: Outcome) -> bool:
+    added = outcome.part_count - sum(part.purpose == "signal" for part in job.realisation.circuit.parts)
+    is_thrifty = not outcome.circuit.is_active and job.spec.combine is None
+    return not outcome.passes or (is_thrifty and added >= _PAIRS_WORTH_AN_ORDER)
+
+
+def _raised(job: Job, outcome: Outcome, opamp: OpAmp | None) -> tuple[Job, Outcome] | None:
+    """A higher order that passes where the least fails, or that needs no more parts."""
+    least = job.realisation.target.order
+    for order in range(least + 1, least + _MOST_ORDERS_ADDED + 1):
+        try:
+            other, better = _attempt(replace(job.spec, order=order), opamp)
+        except InputError:
+            continue
+        if better.passes and (not outcome.passes or better.part_count <= outcome.part_count):
+            why = "needs at least as many real parts" if outcome.passes else "misses it with real parts"
+            note = f"Order {least} meets the mask in theory but {why}, so the order is {order}."
+            return replace(
+                other, realisation=replace(other.realisation, notes=(note, *other.realisation.notes))
+            ), better
+    return None
