@@ -18,7 +18,7 @@ def wiring_faults(circuit: Circuit) -> list[str]:
         for net, count in pins.items()
         if count == 1 and net not in (OUTPUT, GROUND)
     ]
-    faults += [f"net {net} is floating" for net in _cut_off(circuit, "RLCV")]
+    faults += [f"net {net} is floating" for island in _islands(circuit, "RLCV") for net in island]
     undriven = nets_without_dc_path(circuit)
     for part in circuit.parts:
         if part.kind == "X":
@@ -34,14 +34,18 @@ def wiring_faults(circuit: Circuit) -> list[str]:
 
 def nets_without_dc_path(circuit: Circuit) -> list[str]:
     """The nets that only capacitors tie to the rest, as between two in series."""
-    return _cut_off(circuit, "RLV")
+    return [net for island in _islands(circuit, "RLV") for net in island]
 
 
-def _cut_off(circuit: Circuit, kinds: str) -> list[str]:
-    """The nets that parts of these kinds do not join to ground or to an op amp's output."""
+def trapped_charges(circuit: Circuit) -> int:
+    """How many groups of nets have no DC path. Each keeps its charge: a harmless pole at the origin."""
+    return len(_islands(circuit, "RLV"))
+
+
+def _islands(circuit: Circuit, kinds: str) -> list[list[str]]:
+    """The groups of nets that parts of these kinds do not join to ground or to an op amp's output."""
     graph: nx.Graph[str] = nx.Graph()
     graph.add_nodes_from([GROUND, *(net for part in circuit.parts for net in part.nodes)])
     graph.add_edges_from((part.nodes[0], part.nodes[1]) for part in circuit.parts if part.kind in kinds)
     graph.add_edges_from((part.nodes[4], GROUND) for part in circuit.parts if part.kind == "X")
-    grounded = nx.node_connected_component(graph, GROUND)
-    return [net for net in graph if net not in grounded]
+    return [sorted(group) for group in nx.connected_components(graph) if GROUND not in group]

@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from synth.arrays import ComplexArray, FloatArray
+from synth.circuit.connectivity import trapped_charges
 from synth.circuit.model import Circuit
 from synth.circuit.opamp import OpAmp
 from synth.circuit.solver import nodal_equations
@@ -33,7 +34,7 @@ def unstable_poles(circuit: Circuit, origin_poles: int = 0) -> ComplexArray:
 
     An ideal op amp works either way round, so a very fast one-pole op amp takes its place. A passive
     circuit may have poles on the axis: a loop of inductors or a node among capacitors only holds a
-    constant current or charge, which never grows.
+    constant current or charge, which never grows. Among op amps only that node is excused.
     """
     if not circuit.is_active:
         poles = circuit_poles(circuit)
@@ -43,7 +44,8 @@ def unstable_poles(circuit: Circuit, origin_poles: int = 0) -> ComplexArray:
         circuit = replace(circuit, opamp=OpAmp("fast", gbw_hz=gbw_hz))
     poles = circuit_poles(circuit)
     lasting = poles[poles.real >= -_ON_AXIS * np.abs(poles)]
-    return lasting[min(origin_poles, int(np.count_nonzero(lasting == 0))) :]
+    allowed = origin_poles + trapped_charges(circuit)
+    return lasting[min(allowed, int(np.count_nonzero(lasting == 0))) :]
 
 
 def is_stable(circuit: Circuit, origin_poles: int = 0) -> bool:

@@ -11,8 +11,8 @@ from synth.arrays import ComplexArray, FloatArray
 from synth.spice.simulator import Deck, Ngspice
 
 # Errors as a share of a mode's size: the one aimed at while steps are cheap, and the most allowed.
-_FINE_ERROR, _COARSE_ERROR = 3e-4, 1e-2
-_FEWEST_STEPS, _CHEAP_STEPS = 1800, 3000
+_FINE_ERROR, _COARSE_ERROR = 3e-4, 3e-3
+_FEWEST_STEPS, _CHEAP_STEPS = 1800, 6000
 _MOST_RADIANS_PER_STEP = 0.2
 # A mode that has decayed by this many nepers at the first sample need not be followed.
 _DECAYED_NEPERS = 10.0

@@ -18,7 +18,8 @@ from synth.response.time_domain import impulse_response, step_response, time_axi
 from synth.response.transfer import TransferFunction
 from synth.spec.keys import Spec
 from synth.spice.netlist import write_netlist
-from synth.verification import agreement, axes, beyond, checks
+from synth.verification import agreement, axes, checks
+from synth.verification.beyond import beyond_the_band
 from synth.verification.simulation import Simulation, choose_simulator
 from synth.verification.verdict import Check, Trace, Verification
 
@@ -79,8 +80,9 @@ def verify_design(
     volts = _operating_point(build, origin_poles, found)
     if ngspice is not None:
         _second_opinions(build, requirement, frequency_hz, built_trace, tolerances, found)
-    found.warnings += beyond.stopband_warnings(built, requirement, frequency_hz, built_trace.response)
-    found.notes += beyond.roll_off_notes(built, requirement, frequency_hz, built_trace.response)
+    warnings, notes = beyond_the_band(built, requirement, frequency_hz, built_trace.response)
+    found.warnings += warnings
+    found.notes += notes
     found.warnings += [
         f"Loose agreement: {c.name} is {c.finding}." for c in found.comparisons if not c.passed
     ]

@@ -90,6 +90,13 @@ def test_a_ladders_pole_at_the_origin_is_harmless(arms):
     assert is_stable(ladder)
 
 
+def test_the_charge_between_series_capacitors_is_harmless_among_op_amps_too():
+    stage = block("non-inverting", C1=("in a", 2e-7), C2=("a p", 2e-7), R=("p 0", 1e4), U=("p out out",))
+    circuit = specimens.powered(assemble([stage]))
+    assert circuit_poles(circuit)[0] == 0
+    assert is_stable(circuit)
+
+
 def test_a_plain_amplifier_has_no_poles_but_can_be_miswired():
     amplifier = assemble([block("inverting", R1=("in n", 1e3), R2=("n out", 1e6), U=("0 n out",))])
     assert len(circuit_poles(amplifier)) == 0
