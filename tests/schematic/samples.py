@@ -7,10 +7,12 @@ from dataclasses import replace
 
 from synth.circuit.assembly import Block, Element, assemble
 from synth.circuit.model import Circuit, Part, Stage
-from synth.circuit.opamp import DUAL_PACKAGE, SINGLE_PACKAGE, OpAmp
+from synth.circuit.opamp import DUAL_PACKAGE, SINGLE_PACKAGE, OpAmp, Package
 
 DUAL = OpAmp("TL072", 2e5, 3e6, 50.0, package=DUAL_PACKAGE)
 SINGLE = OpAmp("OPA134", 1e6, 8e6, 10.0, package=SINGLE_PACKAGE)
+QUAD_PINS = ((3, 2, 1), (5, 6, 7), (10, 9, 8), (12, 13, 14))
+QUAD = replace(DUAL, name="TL074", package=Package("DIP-14", QUAD_PINS, 4, 11, "Package_DIP:DIP-14_W7.62mm"))
 VALUES = {"R": 4990.0, "C": 4.7e-9, "L": 2.2e-6, "U": 0.0}
 
 AMPLIFIER = "{U(p,out,out)|U(p,n,out) Rf(n,out) Rg(n,0)}"
@@ -111,8 +113,8 @@ def powered(circuit: Circuit, opamp: OpAmp = DUAL, single_supply: bool = False) 
     else:
         parts.append(Part("Vee", "V", ("vee", "0"), -15.0, "source"))
     per_chip = len(opamp.package.units)
-    if sum(part.kind == "X" for part in parts) % per_chip:
-        parts.append(Part("U", "X", (ground, "spare", "", "", "spare"), purpose="spare"))
+    for n in range(-sum(part.kind == "X" for part in parts) % per_chip):
+        parts.append(Part("U", "X", (ground, f"spare{n}", "", "", f"spare{n}"), purpose="spare"))
     for count, index in enumerate([index for index, part in enumerate(parts) if part.kind == "X"]):
         (chip, unit), (plus, minus, _, _, out) = divmod(count, per_chip), parts[index].nodes
         ref = f"U{chip + 1}{'ABCD'[unit] * (per_chip > 1)}"
@@ -139,6 +141,7 @@ def boards() -> dict[str, Circuit]:
         "ladder": with_parasitics(combined(ladder(), "", "parallel", "series")),
         "ideal": cascade,
         "duals": powered(combined(cascade, "", "", "series", "parallel")),
+        "quads": powered(cascade, QUAD),
         "singles": powered(cascade, SINGLE),
         "one supply": powered(coupled, single_supply=True),
         "no sketch": powered(assemble([stages[0], block("twin-t", TWIN_T), stages[1]]), single_supply=True),

@@ -8,6 +8,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from synth.circuit.model import GROUND, INPUT, MID_RAIL, NEGATIVE_RAIL, OUTPUT, POSITIVE_RAIL, Part, Stage
+from synth.output.places import places_of
 from synth.output.schematic import sketches
 from synth.output.schematic.ink import bounds
 from synth.output.schematic.kit import Kit, chip_of, is_powered
@@ -32,13 +33,13 @@ class Port:
 
 @dataclass(frozen=True)
 class Block:
-    """A figure that is placed whole. `heading` is its name, and `figures` the lines under that."""
+    """A figure that is placed whole. `heading` is its name, and `figures` the line under that."""
 
     figure: Figure
     entry: Port | None = None
     exit: Port | None = None
     heading: str = ""
-    figures: tuple[str, ...] = ()
+    figures: str = ""
 
 
 def _nets(parts: Iterable[Part]) -> Counter[str]:
@@ -87,31 +88,39 @@ def _drawn(
     return _labelled(parts, kept, kit)
 
 
-def _headed(blocks: list[Block], heading: str, figures: tuple[str, ...] = ()) -> list[Block]:
+def _headed(blocks: list[Block], heading: str, figures: str = "") -> list[Block]:
     return [replace(block, heading=heading, figures=figures) for block in blocks[:1]] + blocks[1:]
 
 
-def _stage_figures(stage: Stage) -> tuple[str, ...]:
+def _stage_figures(stage: Stage) -> str:
     figures = [
         stage.f0_hz and f"f0 {format_quantity(stage.f0_hz, 'Hz')}",
         stage.q and f"Q {stage.q:.4g}",
         stage.zero_hz and f"zero {format_quantity(stage.zero_hz, 'Hz')}",
         stage.gain and f"gain {stage.gain:.4g}".replace("-", "−", stage.gain < 0),
     ]
-    return tuple(figure for figure in figures if isinstance(figure, str))
+    return ", ".join(figure for figure in figures if isinstance(figure, str))
+
+
+def _arm_figures(stage: Stage, parts: Sequence[Part]) -> str:
+    """Where the coil and the capacitor as drawn resonate, which is what a builder tunes them to."""
+    places = places_of(parts)
+    if sorted(place.unit for place in places) != ["F", "H"]:
+        return ""
+    resonance_hz = 1 / (2 * math.pi * math.sqrt(places[0].value * places[1].value))
+    return f"{'null' if stage.zero_hz else 'f0'} {format_quantity(resonance_hz, 'Hz')}"
 
 
 def _stage_blocks(kit: Kit) -> list[Block]:
     blocks = []
     for index, stage in enumerate(kit.circuit.stages):
         nets = {"i": stage.nodes["in"], "o": stage.nodes["out"], "g": stage.nodes.get(GROUND, GROUND)}
-        drawn = _drawn(kit.circuit.stage_parts(index), sketches.STAGE_SKETCHES, nets, kit)
-        figures = _stage_figures(stage)
+        parts = kit.circuit.stage_parts(index)
+        drawn = _drawn(parts, sketches.STAGE_SKETCHES, nets, kit)
         if stage.kind in ("series", "shunt"):
-            blocks += _headed(drawn, "", figures)
+            blocks += _headed(drawn, "", _arm_figures(stage, parts))
         else:
-            heading = f"{index + 1}. {one_line(stage.title)}"
-            blocks += _headed(drawn, heading, (", ".join(figures),) if figures else ())
+            blocks += _headed(drawn, f"{index + 1}. {one_line(stage.title)}", _stage_figures(stage))
     return blocks
 
 

@@ -84,9 +84,10 @@ def _sheet(layout: Layout) -> tuple[str, Figure]:
         ((s.width + _LEFT + _RIGHT) * MM_PER_UNIT, (s.height + _TOP + _BOTTOM) * MM_PER_UNIT) for s in sheets
     ]
     for name, (width, height) in _PAPERS_MM.items():
-        for sheet, size in zip(sheets, sizes, strict=True):
-            if size[0] <= width and size[1] <= height:
-                return f'"{name}"', sheet.figure.moved((_LEFT, _TOP))
+        for paper, room in ((f'"{name}"', (width, height)), (f'"{name}" portrait', (height, width))):
+            for sheet, size in zip(sheets, sizes, strict=True):
+                if size[0] <= room[0] and size[1] <= room[1]:
+                    return paper, sheet.figure.moved((_LEFT, _TOP))
     return f'"User" {sizes[-1][0]:.0f} {sizes[-1][1]:.0f}', sheets[-1].figure.moved((_LEFT, _TOP))
 
 

@@ -7,6 +7,7 @@ import uuid
 from dataclasses import dataclass
 
 from synth.circuit.model import GROUND, Circuit
+from synth.output.places import percent_text
 from synth.output.schematic import kicad_library as library
 from synth.output.schematic.ink import caption, fields
 from synth.output.schematic.kicad_library import FONT, quoted, xy
@@ -89,7 +90,7 @@ def part_instance(symbol: Symbol, circuit: Circuit) -> Instance:
         DOWN if symbol.facing == library.stored_facing(symbol) else symbol.facing,
         unit,
         _footprint(symbol, circuit),
-        f"{100 * part.tolerance:g}%" if part.tolerance else "",
+        percent_text(part.tolerance) if part.tolerance else "",
         part.is_bought,
     )
 

@@ -18,10 +18,10 @@ from synth.output.schematic.wiring import tidied
 
 # The room on an A4 page, inside the frame and above the title block.
 PAGE_WIDTH, PAGE_HEIGHT = 116, 72
-# The last row may overfill a page by this much, which is then printed smaller, to save starting another.
+# The last page may be this much too tall, and so printed smaller, if that saves starting another.
 _SQUEEZE = 10
 _GAP = 3
-_NARROW_NOTES, _WIDE_NOTES = 32, 52
+_LEAST_NOTE_WIDTH, _NOTE_WIDTH = 26, 44
 
 
 def _boxed(figure: Figure) -> Page:
@@ -31,27 +31,36 @@ def _boxed(figure: Figure) -> Page:
 
 
 def _with_notes(rows: list[Page], notes: Sequence[str]) -> list[Page]:
-    """Beside the last row if there is room, and else under it."""
+    """Beside the supplies if there is room, and else under the last row."""
     last, widest = rows[-1], max(row.width for row in rows)
     left = last.width + 2 * _GAP
-    if widest - left >= _NARROW_NOTES:
-        beside = [_boxed(piece) for piece in note_figures(notes, widest - left, PAGE_HEIGHT)]
-        if len(beside) == 1 and beside[0].height <= last.height:
+    room = min(max(widest - left, _NOTE_WIDTH), PAGE_WIDTH - left)
+    if len(rows) > 1 and room >= _LEAST_NOTE_WIDTH:
+        beside = [_boxed(piece) for piece in note_figures(notes, room, PAGE_HEIGHT)]
+        if len(beside) == 1 and beside[0].height <= last.height + _GAP:
             figure = last.figure + beside[0].figure.moved((left, 0))
-            return [*rows[:-1], Page(figure, left + beside[0].width, last.height)]
-    width = min(max(widest, _WIDE_NOTES), PAGE_WIDTH)
+            return [*rows[:-1], Page(figure, left + beside[0].width, max(last.height, beside[0].height))]
+    width = min(max(widest, _NOTE_WIDTH), PAGE_WIDTH)
     return rows + [_boxed(piece) for piece in note_figures(notes, width, PAGE_HEIGHT)]
+
+
+def _add(pages: list[Page], row: Page, most_height: int) -> None:
+    """Under the last page's rows if it fits, and else on a new page."""
+    page, top = pages[-1], pages[-1].height + _GAP
+    if top + row.height <= most_height:
+        pages[-1] = Page(
+            page.figure + row.figure.moved((0, top)), max(page.width, row.width), top + row.height
+        )
+    else:
+        pages.append(row)
 
 
 def _paged(rows: Sequence[Page]) -> tuple[Page, ...]:
     pages = [rows[0]]
     for row in rows[1:]:
-        page, top = pages[-1], pages[-1].height + _GAP
-        if top + row.height <= PAGE_HEIGHT + _SQUEEZE * (row is rows[-1]):
-            figure = page.figure + row.figure.moved((0, top))
-            pages[-1] = Page(figure, max(page.width, row.width), top + row.height)
-        else:
-            pages.append(row)
+        _add(pages, row, PAGE_HEIGHT)
+    if len(pages) > 1:
+        _add(pages, pages.pop(), PAGE_HEIGHT + _SQUEEZE)
     return tuple(replace(page, figure=tidied(page.figure)) for page in pages)
 
 

@@ -97,10 +97,12 @@ class _Placed:
             jog = [(pin[0] - _SCALE, pin[1]), (pin[0] - _SCALE, ours[1])] if terminal != OUT else []
             yield from _wires(pin, *(jog if self.symbol.shape == "opamp" else []), ours)
 
-    def supply_flags(self) -> Iterator[str]:
-        """Every op amp has its own supply pins here."""
-        for terminal in (POSITIVE, NEGATIVE) if self.symbol.shape == "opamp" else ():
-            yield _flag(self.pins[terminal], self.symbol.part.nodes[terminal])
+    def supplies(self) -> Iterator[str]:
+        """Every op amp has its own supply pins here. LTspice turns a flag away from the wire it is on."""
+        for terminal, way in ((POSITIVE, UP), (NEGATIVE, DOWN)) if self.symbol.shape == "opamp" else ():
+            end = shifted(self.pins[terminal], self._turned(way), _SCALE // 2)
+            yield from _wires(self.pins[terminal], end)
+            yield _flag(end, self.symbol.part.nodes[terminal])
 
 
 def _attributes(part: Part, circuit: Circuit) -> dict[str, str]:
@@ -162,8 +164,9 @@ def write_ltspice(layout: Layout, circuit: Circuit, span_hz: Span) -> bytes:
         "SHEET 1 {} {}".format(*_scaled(sheet.width, sheet.height)),
         *(line for start, end in figure.wires for line in _wires(_scaled(*start), _scaled(*end))),
         *(line for each in placed for line in each.wires()),
+        # LTspice itself writes every wire before the first flag.
+        *sorted((line for each in placed for line in each.supplies()), key=lambda line: line[0] == "F"),
         *_flags(figure, layout.noted),
-        *(line for each in placed for line in each.supply_flags()),
         *(line for each in placed for line in _symbol_lines(each, circuit)),
         *map(_comment, (Text(0, -2, layout.title, size=1.3), *figure.texts)),
         _text(Text(0, sheet.height + 2, ""), "!", [ac_card(span_hz)]),

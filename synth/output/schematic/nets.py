@@ -73,6 +73,6 @@ def check_nets(circuit: Circuit, layout: Layout) -> Check:
     faults = list(dict.fromkeys([*_part_faults(circuit, symbols, wanted), *_net_faults(graph, wanted)]))
     if faults:
         return Check(
-            "Schematic", False, f"differs from build.cir: {'; '.join(faults[:3])}. Build from the netlist"
+            "schematic", False, f"differs from build.cir: {'; '.join(faults[:3])}. Build from the netlist"
         )
-    return Check("Schematic", True, f"its {len({net for _, net in wanted})} nets are those of build.cir")
+    return Check("schematic", True, f"its {len({net for _, net in wanted})} nets are those of build.cir")

@@ -10,6 +10,7 @@ from itertools import pairwise
 from typing import Literal, cast
 
 from synth.circuit.model import UNITS, Part
+from synth.output.places import value_text
 from synth.output.schematic.ink import LABEL_MARGIN, bounds
 from synth.output.schematic.model import PASSIVE_REACH, RIGHT, Figure, Point, Symbol, shifted, wired
 from synth.spec.formatting import format_quantity
@@ -85,18 +86,18 @@ def reduced(parts: Iterable[Part], kept: Collection[str]) -> list[Network]:
         networks = [chain if network is first else network for network in networks if network is not second]
 
 
-def _value_text(part: Part) -> str:
+def _caption(part: Part) -> str:
     if part.ref == "Vin":
-        return f"AC, on {format_quantity(part.value, 'V')} DC" if part.value else "AC"
-    return format_quantity(part.value, UNITS[part.kind], 5 if part.is_bought else 4).replace(
-        "-", "−", part.value < 0
-    )
+        return f"AC, on {value_text(part)} DC" if part.value else "AC"
+    if part.purpose == "parasitic":
+        return format_quantity(part.value, UNITS[part.kind], 3)
+    return value_text(part).replace("-", "−", part.value < 0)
 
 
 def _single(part: Part, start_net: str, way: Point) -> tuple[Figure, int]:
     facing = way if part.nodes[0] == start_net else (-way[0], -way[1])
     shape = cast(Literal["R", "L", "C", "V"], part.kind)
-    figure = Figure((Symbol(part, shape, part.ref, _value_text(part), facing),))
+    figure = Figure((Symbol(part, shape, part.ref, _caption(part), facing),))
     reach = max(PASSIVE_REACH, math.ceil(_extent(figure, way)[1])) if way == RIGHT else PASSIVE_REACH
     for side in (-1, 1):
         figure += wired(shifted((0, 0), way, side * PASSIVE_REACH), shifted((0, 0), way, side * reach))

@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from synth.circuit.model import GROUND, MID_RAIL, Circuit, Part
+from synth.circuit.opamp import OpAmp
+from synth.output.places import percent_text
 from synth.output.schematic.blocks import is_stray
 from synth.output.schematic.lettering import wrapped
 from synth.output.schematic.model import Figure, Text
@@ -23,13 +25,35 @@ def _stray_note(strays: Sequence[Part]) -> str:
     for part in strays:
         net = part.nodes[part.nodes[0] == GROUND]
         by_value.setdefault(format_quantity(part.value, "F"), []).append(f"{part.ref} at {net}")
-    groups = "; ".join(f"{value} each for {', '.join(places)}" for value, places in by_value.items())
+    groups = "; ".join(f"{value} for {', '.join(places)}" for value, places in by_value.items())
     return f"Stray capacitance to ground is allowed for, but not drawn: {groups}."
+
+
+def _tolerance_note(circuit: Circuit) -> list[str]:
+    """The usual tolerance of each kind of part in the signal path, and the exceptions."""
+    clauses = []
+    for kind, noun in (("R", "resistors"), ("L", "inductors"), ("C", "capacitors")):
+        refs: dict[float, list[str]] = {}
+        for part in circuit.parts:
+            if part.kind == kind and part.purpose == "signal" and part.tolerance:
+                refs.setdefault(part.tolerance, []).append(part.ref)
+        if refs:
+            usual, *others = sorted(refs, key=lambda tolerance: -len(refs[tolerance]))
+            but = ", ".join(f"{_listed(refs[other])} {percent_text(other)}" for other in others)
+            clauses.append(f"{noun} {percent_text(usual)}" + f" (but {but})" * bool(but))
+    return [f"Tolerances: {', '.join(clauses)}."] if clauses else []
+
+
+def _opamp_note(opamp: OpAmp) -> str:
+    if opamp.is_ideal:
+        return "The op amps are ideal. Choose a real one, and design again, before you build."
+    pins = f"; pin numbers are for {opamp.package.name}" if opamp.package else ""
+    return f"Op amp: {opamp.name}, with {format_quantity(opamp.gbw_hz, 'Hz', 3)} of gain-bandwidth{pins}."
 
 
 def reading_notes(circuit: Circuit) -> list[str]:
     """What a builder must know to read the drawing."""
-    notes = []
+    notes = _tolerance_note(circuit) + [_opamp_note(circuit.opamp)] * circuit.is_active
     if outside := [part.ref for part in circuit.parts if part.purpose in ("source", "termination")]:
         notes.append(f"Not on the board: {_listed(outside)}.")
     if any(part.purpose == "parasitic" and part.kind == "R" for part in circuit.parts):

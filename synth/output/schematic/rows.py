@@ -27,7 +27,7 @@ class _Measured:
 
 def _measured(block: Block) -> _Measured:
     box = bounds(block.figure)
-    lettering = [text_width(block.heading, HEADING_SIZE, bold=True), *map(text_width, block.figures)]
+    lettering = [text_width(block.heading, HEADING_SIZE, bold=True), text_width(block.figures)]
     return _Measured(block, box, math.ceil(max(box.right - math.floor(box.left), max(lettering) + 1)))
 
 
@@ -75,11 +75,12 @@ def _balanced(measured: Sequence[_Measured], width: int) -> list[list[_Measured]
 
 def _captions(block: Block, left: int, width: int, top: float) -> list[Text]:
     """A stage's heading and figures, or a ladder arm's figures."""
-    lines = [(top + LINE_PITCH * down, line) for down, line in enumerate(block.figures, 1)]
-    if not block.heading:
-        return [Text(left + width / 2, y + 0.5, line, "middle", muted=True) for y, line in lines]
-    heading = Text(left, top, block.heading, size=HEADING_SIZE, bold=True)
-    return [heading, *(Text(left, y, line) for y, line in lines)]
+    if block.heading:
+        heading = Text(left, top, block.heading, size=HEADING_SIZE, bold=True)
+        texts = [heading, Text(left, top + LINE_PITCH, block.figures)]
+    else:
+        texts = [Text(left + width / 2, top + LINE_PITCH + 0.5, block.figures, "middle", muted=True)]
+    return [text for text in texts if text.string]
 
 
 def _with_level_grounds(row: Figure) -> Figure:
@@ -116,7 +117,7 @@ def _row(row: Sequence[_Measured], kit: Kit) -> Figure:
     if loose:
         figure += net_label(loose.at, loose.net, RIGHT, kit)
     top = bounds(figure).top
-    top -= LINE_PITCH * (1 + max(len(each.block.figures) for each in row))
+    top -= LINE_PITCH * (1 + any(each.block.figures for each in row))
     captions = (_captions(each.block, left, each.width, top) for each, left in zip(row, lefts, strict=True))
     figure += Figure(texts=tuple(text for texts in captions for text in texts))
     return figure if kit.circuit.is_active else _with_level_grounds(figure)
