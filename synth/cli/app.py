@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any, Protocol
 
 import click
@@ -31,7 +31,7 @@ class Result(Protocol):
     def save(self, folder: str, /) -> Saved: ...
 
 
-def _output(help_text: str) -> Any:
+def _output(help_text: str) -> Callable[[Callable[..., int]], Callable[..., int]]:
     def checked(_context: click.Context, _option: click.Parameter, folder: str | None) -> str | None:
         """A folder that cannot be written is refused before the work, not after it."""
         return folder if folder is None else str(check_folder(folder))
@@ -147,7 +147,7 @@ def verify(netlist: str, file: str | None, folder: str | None, as_json: bool, **
 @_output("Write the verdict and the plots here.")
 @_json
 def compare(design_folder: str, measurement: str, folder: str | None, as_json: bool) -> int:
-    """Judge a bench measurement against a design, and name suspect parts.
+    """Judge a measurement against a design, and name suspect parts.
 
     DIR is a folder that `synth design` wrote. MEASUREMENT is vout/vin against frequency: a table
     (CSV or xlsx), an instrument's Bode export, an LTspice export or a Touchstone file.

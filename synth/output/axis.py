@@ -39,7 +39,7 @@ class Ticks:
 
 def fitted_span(axis: Axis, samples: Sequence[ArrayLike], padded: bool) -> tuple[float, float]:
     """The axis's own span, or else one that holds every finite sample. It is never empty."""
-    values = np.concatenate([np.ravel(each) for each in ([axis.span] if axis.span else [[], *samples])])
+    values = np.concatenate([np.empty(0), *map(np.ravel, [axis.span] if axis.span else samples)])
     values = values[np.isfinite(values) & ((values > 0) | (not axis.log))]
     if not len(values):
         return (1.0, 10.0) if axis.log else (0.0, 1.0)

@@ -184,5 +184,5 @@ def _legend(layers: Sequence[Layer], width: int) -> tuple[list[str], int]:
             f'<g transform="translate({x:.0f} {_TITLE + row * _LEGEND_ROW + 7})">'
             f'{layer.swatch()}<text x="27" y="4">{escape(label)}</text></g>'
         )
-        x += needed + 12
+        x += needed + 10
     return drawn, row + bool(entries)

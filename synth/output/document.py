@@ -5,15 +5,15 @@ from __future__ import annotations
 from dataclasses import asdict
 from typing import Any
 
-import numpy as np
-
-from synth.arrays import ComplexArray, FloatArray, decibels
+from synth.arrays import FloatArray, decibels
 from synth.circuit.storage import circuit_to_json
 from synth.output.dossier import Dossier
+from synth.output.phase import unwrapped_deg
 from synth.output.places import passive_parts
 from synth.output.record import DesignRecord
 from synth.output.strict_json import FORMAT, plain
 from synth.parts.findings import ToleranceStudy
+from synth.response.transfer import TransferFunction
 from synth.verification.verdict import Trace
 
 
@@ -91,11 +91,14 @@ def stage_records(record: DesignRecord) -> list[dict[str, Any]]:
 def response_columns(record: DesignRecord) -> dict[str, FloatArray]:
     """Theory beside both simulations: level, phase and group delay."""
     verification = record.verification
-    traces = named_traces(record)
+    traces, theory = named_traces(record), theory_of(record)
     return {
         "frequency_hz": verification.frequency_hz,
         **{f"{name}_db": decibels(trace.response) for name, trace in traces.items()},
-        **{f"{name}_deg": phase_deg(record, trace.response) for name, trace in traces.items()},
+        **{
+            f"{name}_deg": unwrapped_deg(theory, verification.frequency_hz, trace.response)
+            for name, trace in traces.items()
+        },
         **{f"{name}_delay_s": trace.group_delay_s for name, trace in traces.items()},
     }
 
@@ -106,19 +109,9 @@ def named_traces(record: DesignRecord) -> dict[str, Trace]:
     return {"theory": verification.theory, "ideal": verification.ideal, "built": verification.built}
 
 
-def phase_deg(record: DesignRecord, response: ComplexArray) -> FloatArray:
-    """Unwrapped along the theory's phase, so that the curves take the same branch after every null."""
-    transfer = record.realisation.target.transfer
-    s = 2j * np.pi * record.verification.frequency_hz[:, None]
-    # Each root's angle, on a branch that is not crossed along the axis: a null steps the phase by +180°.
-    zeros, poles = (
-        np.where(roots.real > 1e-9 * np.abs(roots), np.angle(roots - s), np.angle(s - roots)).sum(1)
-        for roots in (transfer.zeros, transfer.poles)
-    )
-    guide = zeros - poles
-    if np.sum((record.verification.theory.response * np.exp(-1j * guide)).real) < 0:
-        guide += np.pi
-    return np.asarray(np.degrees(guide + np.angle(response * np.exp(-1j * guide))))
+def theory_of(record: DesignRecord) -> TransferFunction:
+    """What ideal.cir should give: H(s) with the circuit's constant."""
+    return record.realisation.target.transfer * record.realisation.circuit_gain
 
 
 def _tolerance_fields(study: ToleranceStudy | None) -> dict[str, Any]:

@@ -11,6 +11,7 @@ from synth.circuit.model import Circuit
 from synth.output.record import DesignRecord
 from synth.output.schematic.files import Drawings, drawing_files
 from synth.output.touchstone import Losses, TwoPort, passband_losses, two_port
+from synth.response.describe import edge_lines
 from synth.response.grid import feature_grid
 from synth.response.target import Span
 from synth.verification.verdict import Check
@@ -45,7 +46,8 @@ class Dossier:
     @property
     def losses(self) -> Losses | None:
         """Of a ladder between two resistances."""
-        return self.network and passband_losses(self.network, self.record.realisation.target.passbands_hz)
+        passbands_hz = self.record.realisation.target.passbands_hz
+        return passband_losses(self.network, passbands_hz) if self.network else None
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -72,7 +74,8 @@ class Dossier:
 def compile_dossier(record: DesignRecord) -> Dossier:
     """Draw the built circuit, and measure it if it is a ladder."""
     circuit, target = record.build.circuit, record.realisation.target
-    notes = (target.description,) if record.spec.title else ()
+    notes = [] if record.verification.passed else ["This circuit FAILS its specification: see report.html."]
+    notes += [*([target.description] if record.spec.title else []), *edge_lines(target)[1:]]
     drawings = drawing_files(circuit, record.title, notes, swept_span_hz(record))
     return Dossier(record, drawings, None if circuit.is_active else two_port(circuit, _two_port_hz(record)))
 

@@ -34,8 +34,8 @@ _OVERSHOOT = 20.0
 
 
 def text_width(text: str) -> float:
-    """An upper estimate, in pixels, at the charts' font size."""
-    return 6.3 * len(text)
+    """An estimate, in pixels, at the charts' font size."""
+    return sum(3.4 if c in " .,:;'()fijlrtI" else 8.6 if c.isupper() or c in "mw" else 6.7 for c in text)
 
 
 @dataclass(frozen=True)

@@ -45,7 +45,10 @@ class Place:
 
     def joined(self, texts: Iterable[str]) -> str:
         """One text per part, with the sign for series or parallel between them."""
-        return (" || " if self.parts[0].joined == "parallel" else " + ").join(texts)
+        first = self.parts[0]
+        # A plus between capacitors would read as a sum.
+        in_series = " in series with " if first.kind == "C" else " + "
+        return (" || " if first.joined == "parallel" else in_series).join(texts)
 
 
 def passive_parts(parts: Iterable[Part]) -> list[Part]:

@@ -22,22 +22,25 @@ from synth.output.chart import (
     mask_zones,
     pole_zero_chart,
 )
-from synth.output.document import named_traces, phase_deg
+from synth.output.document import named_traces, theory_of
 from synth.output.dossier import swept_span_hz
 from synth.output.layers import Style
+from synth.output.phase import unwrapped_deg
 from synth.output.probing import probe_stages
 from synth.output.record import DesignRecord
 from synth.output.touchstone import TwoPort
+from synth.output.views import band_axis, view_hz
 from synth.response.grid import within
 from synth.response.target import Span
 from synth.verification.verdict import Trace
 
 _LOOKS: dict[str, tuple[str, Style, str]] = {
     "theory": ("Theory", "wide", COLORS[0]),
-    "ideal": ("Ideal circuit", "dashed", COLORS[0]),
-    "built": ("Built circuit", "solid", COLORS[1]),
+    "ideal": ("Ideal", "dashed", COLORS[0]),
+    "built": ("Built", "solid", COLORS[1]),
 }
-_DEPTH_DB = 100.0
+_DEPTH_DB = 80.0
+_WHOLE_DEPTH_DB = 140.0
 # Further below the peak, phase and delay say nothing that matters and would set the scale.
 _PHASE_DEPTH_DB = 80.0
 _DELAY_DEPTH_DB = 30.0
@@ -46,36 +49,32 @@ _MOST_STAGES_NAMED = 18
 
 
 def level_chart(record: DesignRecord) -> Chart:
-    """The response over the mask; a narrow band is shown with its slopes only."""
-    return _level_chart(record, "Level", _view_hz(record), WIDE)
+    """The response over the mask, where it changes."""
+    return replace(_level_chart(record, "Level", view_hz(record), _DEPTH_DB), size=WIDE)
 
 
 def response_charts(record: DesignRecord) -> list[Chart]:
-    """Level, passband, phase, delay, step, impulse, roots; and the whole sweep if the first was a zoom."""
-    verification, transfer = record.verification, record.realisation.target.transfer
-    across, time_s = replace(FREQUENCY, span=_view_hz(record)), verification.time_s
-    phase = _overlay(
-        record, lambda trace: _down_to(record, _PHASE_DEPTH_DB, phase_deg(record, trace.response))
-    )
+    """Level, passband, error, phase, delay, step, impulse and roots; then the whole sweep."""
+    verification, theory = record.verification, theory_of(record)
+    frequency_hz, time_s = verification.frequency_hz, verification.time_s
+    phase = _overlay(record, lambda trace: unwrapped_deg(theory, frequency_hz, trace.response))
     step, impulse = _overlay(record, lambda t: t.step, time_s), _overlay(record, lambda t: t.impulse, time_s)
-    charts = [
+    return [
         level_chart(record),
         *_passband_charts(record),
         _deviation_chart(record),
-        Chart("Phase", across, Axis("Phase", "°"), phase),
-        _delay_chart(record, across),
+        _phase_chart(record, phase),
+        _delay_chart(record),
         Chart("Step response", TIME, Axis("Output per volt", "V/V"), step),
         Chart("Impulse response", TIME, Axis("Output", "1/s"), impulse),
-        pole_zero_chart(transfer.poles, transfer.zeros, {"Built circuit's poles": verification.built.poles}),
+        pole_zero_chart(theory.poles, theory.zeros, {"Poles as built": verification.built.poles}),
+        _level_chart(record, "Level, whole sweep", swept_span_hz(record), _WHOLE_DEPTH_DB),
     ]
-    if across.span != swept_span_hz(record):
-        charts.append(_level_chart(record, "Level, whole sweep", swept_span_hz(record), charts[-1].size))
-    return charts
 
 
 def stage_charts(record: DesignRecord) -> list[Chart]:
     """The level after each stage and, where the stages do not load one another, each one's own."""
-    circuit, span = record.build.circuit, _view_hz(record)
+    circuit, span = record.build.circuit, view_hz(record)
     swept = record.verification.frequency_hz
     swept = swept[within(swept, [span])]
     picked = swept[np.linspace(0, len(swept) - 1, _STAGE_POINTS).round().astype(int)]
@@ -100,17 +99,17 @@ def scattering_chart(record: DesignRecord, network: TwoPort) -> Chart:
     """Transmission and reflection between the terminations."""
     levels = {name: decibels(network.s[:, row, 0]) for name, row in (("S21", 1), ("S11", 0))}
     curves = [Curve(name, network.frequency_hz, level) for name, level in levels.items()]
-    across = replace(FREQUENCY, span=_view_hz(record))
+    across = replace(FREQUENCY, span=view_hz(record))
     return Chart("Insertion and return loss", across, Axis("Level", "dB", span=(-60, 3)), curves)
 
 
-def _level_chart(record: DesignRecord, title: str, span: Span, size: tuple[int, int]) -> Chart:
+def _level_chart(record: DesignRecord, title: str, span: Span, depth_db: float) -> Chart:
     mask, shown = record.requirement.mask, within(record.verification.frequency_hz, [span])
     curves = _overlay(record, lambda trace: decibels(trace.response))
     levels = [np.asarray(curve.y)[shown] for curve in curves]
-    depth_db = max(_DEPTH_DB, mask.attenuation_db + 30) if mask else _DEPTH_DB
+    depth_db = max(depth_db, mask.attenuation_db + 30) if mask else depth_db
     up = level_axis([*levels, np.max(levels) - 1], depth_db, "vout/vin")
-    return Chart(title, replace(FREQUENCY, span=span), up, [*_limits(record), *curves], size)
+    return Chart(title, replace(FREQUENCY, span=span), up, [*_limits(record), *curves])
 
 
 def _passband_charts(record: DesignRecord) -> Iterable[Chart]:
@@ -128,37 +127,36 @@ def _passband_charts(record: DesignRecord) -> Iterable[Chart]:
             levels.append(np.array([_built_peak_db(record) - 1.2 * mask.ripple_db]))
         title = "Passband" + f" {number}" * (len(passbands) > 1)
         up = level_axis(levels, 45, "vout/vin")
-        yield Chart(title, _passband_axis(record, low, high), up, [*_limits(record), *curves])
-
-
-def _passband_axis(record: DesignRecord, low: float, high: float) -> Axis:
-    """A little past the edges. A passband that starts at DC is linear, or its ripples would crowd the edge."""
-    target, (first, last) = record.realisation.target, swept_span_hz(record)
-    if target.band in ("lowpass", "bandstop") and high > 100 * low:
-        return Axis("Frequency", "Hz", span=(0.0, 1.1 * high))
-    room = (high / low) ** 0.06
-    return replace(FREQUENCY, span=(max(low / room, first), min(high * room, last)))
+        yield Chart(title, band_axis(record, low, high), up, [*_limits(record), *curves])
 
 
 def _deviation_chart(record: DesignRecord) -> Chart:
     """Where the response is judged against H(s), but not in its nulls."""
-    verification = record.verification
-    frequency_hz, spans = verification.frequency_hz, record.realisation.target.match_hz
+    verification, requirement = record.verification, record.requirement
+    spans = requirement.mask.passbands_hz if requirement.mask else requirement.match_hz
     theory_db = decibels(verification.theory.response)
-    shown = within(frequency_hz, spans) & (theory_db > theory_db.max() - 45)
+    shown = within(verification.frequency_hz, spans) & ~requirement.on(verification.frequency_hz).in_null
     curves = _overlay(record, lambda trace: np.where(shown, decibels(trace.response) - theory_db, np.nan))[1:]
-    across = replace(FREQUENCY, span=(spans[0][0], spans[-1][1]))
-    return Chart(
-        "Distance from theory", across, level_axis([c.y for c in curves], label="Difference"), curves
-    )
+    up = level_axis([curve.y for curve in curves], label="Difference")
+    return Chart("Distance from theory", band_axis(record, spans[0][0], spans[-1][1]), up, curves)
 
 
-def _delay_chart(record: DesignRecord, across: Axis) -> Chart:
+def _phase_chart(record: DesignRecord, phase: list[Curve]) -> Chart:
+    curves = [replace(curve, y=_down_to(record, _PHASE_DEPTH_DB, np.asarray(curve.y))) for curve in phase]
+    known_hz = record.verification.frequency_hz[np.isfinite(curves[0].y)]
+    low, high = view_hz(record)
+    across = replace(FREQUENCY, span=(max(low, known_hz[0]), min(high, known_hz[-1])))
+    return Chart("Phase", across, Axis("Phase", "°"), curves)
+
+
+def _delay_chart(record: DesignRecord) -> Chart:
     curves = _overlay(record, lambda trace: _down_to(record, _DELAY_DEPTH_DB, trace.group_delay_s))
+    spans = record.realisation.target.match_hz
     # Theory sets the scale: real parts move a null off the axis, which puts a huge spike in the delay.
-    theory_s = np.r_[0.0, curves[0].y]
+    theory_s = np.r_[0.0, np.asarray(curves[0].y)[within(record.verification.frequency_hz, spans)]]
     low, high = float(np.nanmin(theory_s)), float(np.nanmax(theory_s))
     span = (low - 0.15 * (high - low) * (low < 0), high + 0.15 * (high - low)) if high > low else None
+    across = band_axis(record, spans[0][0], spans[-1][1])
     return Chart("Group delay", across, Axis("Delay", "s", span=span), curves)
 
 
@@ -194,23 +192,3 @@ def _down_to(record: DesignRecord, depth_db: float, values: FloatArray) -> Float
     level_db = decibels(verification.theory.response)
     in_passband = within(verification.frequency_hz, record.realisation.target.passbands_hz)
     return np.where((level_db > level_db.max() - depth_db) | in_passband, values, np.nan)
-
-
-def _view_hz(record: DesignRecord) -> Span:
-    """The whole sweep, unless the poles all lie in a sliver of it."""
-    target, (first, last) = record.realisation.target, swept_span_hz(record)
-    roots = np.r_[target.transfer.poles, target.transfer.zeros[target.transfer.zeros != 0]]
-    if not len(roots) or not np.all(roots.imag):
-        return first, last
-    ends_hz = np.r_[np.abs(roots.imag) + np.abs(roots.real), np.abs(np.abs(roots.imag) - np.abs(roots.real))]
-    low, high = ends_hz.min() / (2 * np.pi), ends_hz.max() / (2 * np.pi)
-    if high > 1.8 * low:
-        return first, last
-    room = (high / low) ** 2
-    edges = np.ravel(record.requirement.spans_hz)
-    near = edges[(edges > low / 3) & (edges < high * 3)]
-    low, high = (
-        np.min(near / room**0.25, initial=low / room),
-        np.max(near * room**0.25, initial=high * room),
-    )
-    return max(first, float(low)), min(last, float(high))

@@ -12,10 +12,9 @@ from synth.circuit.model import INPUT, Circuit
 from synth.circuit.solver import nodal_equations
 from synth.output.bom import package_of
 from synth.output.record import DesignRecord
+from synth.output.views import inner_edges_hz
 
 _MOST_TEST_FREQUENCIES = 6
-# A bench instrument reads nothing useful further below the passband than this.
-_MEASURABLE_DB = 60.0
 
 
 @dataclass(frozen=True)
@@ -44,32 +43,26 @@ def probe_stages(circuit: Circuit, frequency_hz: FloatArray) -> list[Probe]:
 
 
 def bring_up_hz(record: DesignRecord) -> FloatArray:
-    """A few frequencies that tell much: the passband's middle and edges, then the slopes beside it."""
+    """A few frequencies that tell much: well inside the passband, the edges, then the slopes."""
     target, verification = record.realisation.target, record.verification
-    frequency_hz, level_db = verification.frequency_hz, decibels(verification.built.response)
-    corners_hz = np.abs(np.r_[target.transfer.poles, target.transfer.zeros]) / (2 * np.pi)
-    corners_hz = corners_hz[corners_hz > 0] if corners_hz.any() else np.ravel(target.passbands_hz)
-    wanted, relative_db = [], level_db - level_db.max()
-    for low, high in target.passbands_hz:
-        # The open end of a band is no edge.
-        edges = [edge for edge in (low, high) if corners_hz.min() / 9.9 < edge < corners_hz.max() * 9.9]
-        inside = math.sqrt(low * high)
-        if len(edges) == 1 and target.band in ("lowpass", "highpass", "bandstop"):
-            inside = edges[0] / 5 if edges[0] == high else edges[0] * 5
-        wanted += [inside, *edges]
-    if target.mask:
-        swept = [edge for span in target.mask.stopbands_hz for edge in span]
-        wanted += [f for f in swept if np.interp(f, frequency_hz, relative_db) > -_MEASURABLE_DB - 20][:2]
-    for depth_db in (20, 40, 3):
-        crossings = np.flatnonzero(np.diff(relative_db > -depth_db))
-        wanted += frequency_hz[crossings[[0, -1]] if len(crossings) else []].tolist()
+    frequency_hz, level_db = verification.frequency_hz, decibels(verification.theory.response)
     low, high = target.passbands_hz[0][0], target.passbands_hz[-1][1]
-    wanted += np.geomspace(low, high, 4).tolist()
+    edges = inner_edges_hz(record)
+    inside = {"lowpass": [high / 5], "highpass": [low * 5], "bandpass": [math.sqrt(low * high)]}
+    inside["bandstop"] = [target.passbands_hz[0][1] / 2, target.passbands_hz[-1][0] * 2]
+    wanted = [*inside.get(target.band or "", np.geomspace(low, high, 4)), *edges]
+    for depth_db in (20, 40, 3):
+        crossings = np.flatnonzero(np.diff(level_db > level_db.max() - depth_db))
+        wanted += frequency_hz[crossings[[0, -1]] if len(crossings) else []].tolist()
     # Enough digits to tell a narrow band's edges from its middle, and no more.
-    sharpest = np.min(np.abs(np.cos(np.angle(target.transfer.poles))), initial=1.0)
-    digits = int(np.clip(2.5 - np.log10(max(sharpest, 1e-9)), 3, 8))
-    rounded = dict.fromkeys(float(f"{value:.{digits}g}") for value in wanted)
-    return np.sort(list(rounded)[:_MOST_TEST_FREQUENCIES])
+    poles = target.transfer.poles[target.transfer.poles != 0]
+    damping = float(np.min(np.abs(poles.real / poles), initial=1.0))
+    digits = int(np.clip(2.3 - math.log10(max(damping, 1e-9)), 3, 8))
+    chosen: list[float] = []
+    for value in (float(f"{each:.{digits}g}") for each in wanted):
+        if all(abs(math.log(value / other)) > damping / 2 for other in chosen):
+            chosen.append(value)
+    return np.sort(chosen[:_MOST_TEST_FREQUENCIES])
 
 
 def _where(circuit: Circuit, index: int, net: str) -> str:

@@ -32,7 +32,7 @@ def report_html(dossier: Dossier) -> str:
         bom=report_tables.bom_table(bom_rows(circuit, record.spec.inductor_q)),
         charts=plots.response_charts(record),
         stage_charts=stage_charts,
-        sensitivities=study and report_tables.sensitivity_table(study, circuit),
+        sensitivities=study and report_tables.sensitivities(study, circuit),
         bring_up=report_tables.bring_up_table(record),
     )
 

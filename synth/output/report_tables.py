@@ -17,7 +17,7 @@ from synth.output.wording import number_text
 from synth.parts.findings import ToleranceStudy
 from synth.spec.formatting import format_quantity
 
-_BAR_LENGTH = 20
+_LEAST_SENSITIVITY_DB = 5e-4
 
 
 def keys_table(record: DesignRecord) -> Table:
@@ -78,21 +78,14 @@ def bom_table(bom: list[BomRow]) -> Table:
     return Table(header, rows, (1, 2, 3)).without_empty_columns()
 
 
-def sensitivity_table(study: ToleranceStudy, circuit: Circuit) -> Table:
-    """The parts whose tolerance matters most, first."""
+def sensitivities(study: ToleranceStudy, circuit: Circuit) -> list[tuple[str, str, str, float]]:
+    """Reference, value, tolerance and dB of each part whose tolerance matters, the worst first."""
     ranked = sorted(study.sensitivity_db.items(), key=lambda item: (-round(item[1], 6), ref_order(item[0])))
-    ranked = [(ref, change_db) for ref, change_db in ranked if change_db >= 5e-4]
-    rows = [
-        [
-            ref,
-            value_text(circuit[ref]),
-            percent_text(circuit[ref].tolerance),
-            f"{change_db:.3f} dB",
-            "█" * round(_BAR_LENGTH * change_db / ranked[0][1]),
-        ]
+    return [
+        (ref, value_text(circuit[ref]), percent_text(circuit[ref].tolerance), change_db)
         for ref, change_db in ranked
+        if change_db >= _LEAST_SENSITIVITY_DB
     ]
-    return Table(["Part", "Value", "Tolerance", "Moves the passband by", ""], rows, (1, 2, 3))
 
 
 def bring_up_table(record: DesignRecord) -> Table:

@@ -2,18 +2,16 @@
 
 from __future__ import annotations
 
-import textwrap
+from collections.abc import Sequence
 
 from synth.circuit.model import Circuit, Stage
 from synth.output.dossier import Dossier
 from synth.output.places import Place, places_of, value_text
 from synth.output.table import Table
-from synth.output.terminal import WIDTH, check_lines, labelled, printable
+from synth.output.terminal import TIE, check_lines, labelled, printable, wrapped
 from synth.output.wording import circuit_words, figure_lines, number_text, verdict_words
 from synth.response.describe import describe_transfer, edge_lines
-
-# Stands for a space at which a line must not break.
-_TIE = "\N{NO-BREAK SPACE}"
+from synth.verification.verdict import Check
 
 
 def design_summary(dossier: Dossier) -> str:
@@ -28,7 +26,7 @@ def design_summary(dossier: Dossier) -> str:
     lines += ["", *_stage_lines(dossier.circuit), ""]
     lines += [
         f"{'PASS' if dossier.passed else 'FAIL'} {verdict_words(dossier)}",
-        *check_lines(dossier.checks),
+        *check_lines(_condensed(dossier.checks)),
         "",
     ]
     for label, words in figure_lines(dossier):
@@ -36,6 +34,14 @@ def design_summary(dossier: Dossier) -> str:
     for label, remarks in (("Advice", dossier.advice), ("Note", dossier.notes)):
         lines += [line for remark in remarks for line in labelled(label, [remark])]
     return printable("\n".join(lines)).rstrip()
+
+
+def _condensed(checks: Sequence[Check]) -> list[Check]:
+    """Failures, and the figures of the response, in full; the other checks by name, in one entry."""
+    in_full = [c for c in checks if not c.passed or (c.unit in ("dB", "°") and ".cir" in c.name)]
+    others = ", ".join(check.name for check in checks if check not in in_full)
+    others = others.replace("ideal.cir stability, build.cir stability", "stability").replace("build.cir ", "")
+    return [*in_full, Check("also", True, others)] if others else in_full
 
 
 def _stage_lines(circuit: Circuit) -> list[str]:
@@ -48,9 +54,8 @@ def _stage_lines(circuit: Circuit) -> list[str]:
     lines, indent = [], " " * (len(str(len(stages))) + 6)
     headings = _aligned([[str(index + 1), stage.title, *_figures(stage)] for index, stage in stages])
     for heading, own in zip(headings, parts, strict=True):
-        tied = ", ".join(words.replace(" ", _TIE) for words in own)
-        wrapped = textwrap.wrap(tied, WIDTH, initial_indent=indent, subsequent_indent=indent)
-        lines += [heading, *(line.replace(_TIE, " ") for line in wrapped)]
+        tied = ", ".join(words.replace(" ", TIE) for words in own)
+        lines += [heading, *(wrapped(tied, indent, indent) if own else [])]
     return lines
 
 

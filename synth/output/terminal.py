@@ -13,7 +13,9 @@ if TYPE_CHECKING:
     from synth.verification.verdict import Check
 
 WIDTH = 100
+TIE = "\N{NO-BREAK SPACE}"
 _LABEL_WIDTH = 10
+_BEFORE_UNIT = re.compile(r"(?<=\d) (?=(?:dB|[pnµmkMG]?(?:Hz|Ω|F|H|V|s))\b)")
 _CONTROLS = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 
 
@@ -22,33 +24,38 @@ def printable(text: str) -> str:
     return _CONTROLS.sub(" ", text)
 
 
+def wrapped(text: str, first: str, later: str) -> list[str]:
+    """Lines behind these indents. None breaks at a no-break space, or between a number and its unit."""
+    tied = _BEFORE_UNIT.sub(TIE, text)
+    lines = textwrap.wrap(
+        tied,
+        WIDTH,
+        initial_indent=first,
+        subsequent_indent=later,
+        break_long_words=False,
+        break_on_hyphens=False,
+    )
+    return [line.replace(TIE, " ") for line in lines] or [first.rstrip()]
+
+
 def labelled(label: str, paragraphs: Iterable[str]) -> list[str]:
     """Each paragraph wrapped, in a column beside the label; nothing if there is none."""
-    width = WIDTH - _LABEL_WIDTH
-    lines = [
-        line
-        for paragraph in paragraphs
-        for given in paragraph.splitlines()
-        for line in textwrap.wrap(given, width, break_long_words=False, break_on_hyphens=False)
+    heading = f"{label} ".ljust(_LABEL_WIDTH)
+    blank = " " * len(heading)
+    given = (line for paragraph in paragraphs for line in paragraph.splitlines())
+    return [
+        line for index, text in enumerate(given) for line in wrapped(text, blank if index else heading, blank)
     ]
-    return [f"{'' if index else label:<{_LABEL_WIDTH - 1}} {line}" for index, line in enumerate(lines)]
 
 
 def check_lines(checks: Iterable[Check]) -> list[str]:
     """One aligned entry per check: ok or FAIL, its name and its finding."""
     listed = list(checks)
     width = max((len(check.name) for check in listed), default=0)
+    headings = (f"  {'ok' if check.passed else 'FAIL':<4}  {check.name:<{width}}  " for check in listed)
     return [
-        textwrap.fill(
-            check.finding or " ",
-            WIDTH,
-            initial_indent=f"  {'ok' if check.passed else 'FAIL':<4}  {check.name:<{width}}  ",
-            subsequent_indent=" " * (width + 10),
-            break_long_words=False,
-            break_on_hyphens=False,
-        )
-        or f"  {'ok' if check.passed else 'FAIL':<4}  {check.name}"
-        for check in listed
+        "\n".join(wrapped(check.finding, heading, " " * len(heading)))
+        for check, heading in zip(listed, headings, strict=True)
     ]
 
 

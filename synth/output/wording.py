@@ -50,7 +50,9 @@ def yield_words(study: ToleranceStudy, circuit: Circuit) -> str:
         for kind, found in by_kind.items()
         if found
     )
-    words = f"{share_text(study.yield_fraction)} of {study.trials:,} builds pass ({low} to {high} at 95% confidence)"
+    words = (
+        f"{share_text(study.yield_fraction)} of {study.trials:,} builds pass (95% interval {low} to {high})"
+    )
     unstable = f"; {share_text(study.unstable_fraction)} oscillate" if study.unstable_fraction else ""
     return words + (f", with {tolerances}" if tolerances else "") + unstable
 
@@ -70,7 +72,7 @@ def figure_lines(dossier: Dossier) -> list[tuple[str, str]]:
             format_quantity(headroom.max_input_v, "V", 3),
             format_quantity(headroom.frequency_hz, "Hz", 3),
         )
-        lines.append(("Headroom", f"{most} peak at the input; then {headroom.limited_by} at {at}"))
+        lines.append(("Headroom", f"{most} peak at the input, limited by {headroom.limited_by} at {at}"))
     if losses := dossier.losses:
         least, most_db = losses.insertion_db
         words = f"in the passband, insertion loss {least:.2f} to {most_db:.2f} dB"
@@ -112,4 +114,5 @@ def _gain_words(record: DesignRecord) -> str:
     gain = abs(realisation.circuit_gain / target.gain_constant(1.0))
     named = {0.0: "DC", math.inf: "high frequency"}
     where = named.get(target.reference_hz, format_quantity(target.reference_hz, "Hz"))
-    return f"gain {gain:.4g} ({round(float(decibels(gain)), 2) + 0.0:g} dB) at {where}{sign}"
+    name = "gain" if realisation.circuit.is_active else "ideal vout/vin"
+    return f"{name} {gain:.4g} ({round(float(decibels(gain)), 2) + 0.0:g} dB) at {where}{sign}"
