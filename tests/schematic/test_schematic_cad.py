@@ -47,14 +47,21 @@ def test_kicad_has_the_nets_of_the_board(name, tmp_path):
 def test_kicad_parts_have_values_footprints_and_units(tmp_path):
     design = read_kicad(BOARDS["duals"], tmp_path)
     parts = {part.reference: part for part in design.to_netlist().components}
-    assert (parts["R1"].value, parts["R1"].footprint) == ("4.99k", "Resistor_SMD:R_0805_2012Metric")
-    assert (parts["C801"].value, parts["C801"].footprint) == ("100nF", "Capacitor_SMD:C_0805_2012Metric")
+    assert (parts["R1"].value, parts["R1"].footprint.split(":")[0]) == ("4.99k", "Resistor_THT")
+    assert (parts["C801"].value, parts["C801"].footprint.split(":")[0]) == ("100nF", "Capacitor_THT")
     assert (parts["U3"].value, parts["U3"].footprint) == ("TL072", "Package_DIP:DIP-8_W7.62mm")
     symbols = design.top_schematic.symbols
     assert sorted(symbol.unit for symbol in symbols if symbol.reference == "U3") == [1, 2, 3]
     off_board = {symbol.reference for symbol in symbols if not symbol.on_board}
     assert off_board == {"Vin1", "Vcc1", "Vee1", "Rsource1", "Rload1"}
     assert len({symbol.uuid for symbol in symbols}) == len(symbols)
+
+
+def test_a_ladder_is_surface_mount_but_for_its_large_parts(tmp_path):
+    netlist = read_kicad(BOARDS["ladder"].with_values({"L1": 1e-3}), tmp_path).to_netlist()
+    leaded = [part.reference for part in netlist.components if "_THT:" in part.footprint]
+    assert leaded == ["L1"]
+    assert not [part for part in netlist.components if part.reference.startswith(("Rloss", "Cstray"))]
 
 
 def test_a_title_stays_text_in_kicad(tmp_path):

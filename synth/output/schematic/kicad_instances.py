@@ -6,7 +6,8 @@ import math
 import uuid
 from dataclasses import dataclass
 
-from synth.circuit.model import GROUND, Circuit
+from synth.circuit.model import GROUND, Circuit, Part
+from synth.circuit.opamp import Package
 from synth.output.places import percent_text
 from synth.output.schematic import kicad_library as library
 from synth.output.schematic.ink import caption, fields
@@ -24,15 +25,18 @@ from synth.output.schematic.model import (
 )
 from synth.output.schematic.tiling import cad_value
 
-_FOOTPRINTS = {
+_SURFACE_MOUNT = {
     "R": "Resistor_SMD:R_0805_2012Metric",
     "C": "Capacitor_SMD:C_0805_2012Metric",
     "L": "Inductor_SMD:L_0805_2012Metric",
 }
-_LARGE_FOOTPRINTS = {
-    "C": (1e-6, "Capacitor_THT:C_Rect_L7.2mm_W5.5mm_P5.00mm_FKS2_FKP2_MKS2_MKP2"),
-    "L": (10e-6, "Inductor_THT:L_Radial_D10.0mm_P5.00mm_Fastron_07M"),
+_THROUGH_HOLE = {
+    "R": "Resistor_THT:R_Axial_DIN0207_L6.3mm_D2.5mm_P10.16mm_Horizontal",
+    "C": "Capacitor_THT:C_Rect_L7.2mm_W5.5mm_P5.00mm_FKS2_FKP2_MKS2_MKP2",
+    "L": "Inductor_THT:L_Radial_D10.0mm_P5.00mm_Fastron_07M",
 }
+# Beyond these an 0805 part has too poor a dielectric, or Q, for a filter.
+_MOST_SURFACE_MOUNT = {"R": math.inf, "C": 47e-9, "L": 4.7e-6}
 
 
 @dataclass(frozen=True)
@@ -62,12 +66,15 @@ def stable_uuid(*names: object) -> str:
     return str(uuid.uuid5(uuid.NAMESPACE_OID, repr(("synth", *names))))
 
 
-def _footprint(symbol: Symbol, circuit: Circuit) -> str:
-    part, package = symbol.part, circuit.opamp.package
+def _footprint(part: Part, package: Package | None) -> str:
+    """A first guess: leaded parts go with a leaded op amp."""
     if part.kind == "X":
         return package.footprint if package else ""
-    least, large = _LARGE_FOOTPRINTS.get(part.kind, (math.inf, ""))
-    return "" if not part.is_bought else large if part.value >= least else _FOOTPRINTS[part.kind]
+    if not part.is_bought:
+        return ""
+    is_large = part.purpose != "decoupling" and part.value > _MOST_SURFACE_MOUNT[part.kind]
+    is_leaded = is_large or (package is not None and "DIP" in package.name)
+    return (_THROUGH_HOLE if is_leaded else _SURFACE_MOUNT)[part.kind]
 
 
 def part_instance(symbol: Symbol, circuit: Circuit) -> Instance:
@@ -89,7 +96,7 @@ def part_instance(symbol: Symbol, circuit: Circuit) -> Instance:
         library.pin_numbers(symbol),
         DOWN if symbol.facing == library.stored_facing(symbol) else symbol.facing,
         unit,
-        _footprint(symbol, circuit),
+        _footprint(part, package),
         percent_text(part.tolerance) if part.tolerance else "",
         part.is_bought,
     )

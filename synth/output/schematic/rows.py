@@ -116,8 +116,7 @@ def _row(row: Sequence[_Measured], kit: Kit) -> Figure:
         x += each.width
     if loose:
         figure += net_label(loose.at, loose.net, RIGHT, kit)
-    top = bounds(figure).top
-    top -= LINE_PITCH * (1 + any(each.block.figures for each in row))
+    top = math.floor(bounds(figure).top - LINE_PITCH * (1 + any(each.block.figures for each in row)) + 0.4)
     captions = (_captions(each.block, left, each.width, top) for each, left in zip(row, lefts, strict=True))
     figure += Figure(texts=tuple(text for texts in captions for text in texts))
     return figure if kit.circuit.is_active else _with_level_grounds(figure)
