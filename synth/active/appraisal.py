@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from synth.active.limits import FASTEST_GBW_HZ
 from synth.active.section import Section
 from synth.active.stages.base import Elements
 from synth.arrays import DB_PER_NEPER, BoolArray, ComplexArray, FloatArray
@@ -20,6 +21,12 @@ from synth.response.requirement import GAIN_LIMIT_DB
 from synth.response.target import Target
 from synth.spec.keys import Spec
 
+# An op amp not yet chosen is expected to be a common one, unless the filter needs a faster one.
+_COMMON_GBW_HZ = 1e7
+_AMPLE_LOOP_GAIN = 25.0
+# However slow the filter or ideal its op amps, it must work with ones this many times as fast as it is.
+_ALL_BUT_IDEAL = 1e4
+_OPAMP_GAIN, _OUTPUT_OHM = 1e5, 50.0
 _POINTS_PER_RADIAN = 2.5
 # Gain-bandwidth differs this much from one sample to the next, so refitting cannot cancel all its effect.
 _GBW_TOLERANCE = 0.3
@@ -60,6 +67,19 @@ class Appraisal:
     scatter: float = 0.0
     strain: float = 0.0
     fragility: float = 0.0
+
+
+def expected_opamp(target: Target, gbw_hz: float | None) -> OpAmp:
+    """The op amp that stages are appraised with; `gbw_hz` is None until one is chosen."""
+    poles = target.transfer.poles[target.transfer.poles != 0]
+    poles_hz, q = np.abs(poles) / (2 * math.pi), np.abs(poles) / (-2 * poles.real)
+    top_hz = float(poles_hz.max(initial=target.match_hz[-1][1]))
+    if gbw_hz is None:
+        needed_hz = _AMPLE_LOOP_GAIN * float((poles_hz * q).max(initial=top_hz))
+        gbw_hz = min(max(_COMMON_GBW_HZ, needed_hz), FASTEST_GBW_HZ, _ALL_BUT_IDEAL * top_hz)
+    return OpAmp(
+        "expected", _OPAMP_GAIN, _ALL_BUT_IDEAL * top_hz if math.isinf(gbw_hz) else gbw_hz, _OUTPUT_OHM
+    )
 
 
 def probe_for(section: Section, target: Target, spec: Spec) -> Probe:

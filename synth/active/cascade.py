@@ -18,8 +18,6 @@ from synth.response.transfer import TransferFunction
 _NOISE_COST_PER_DB = 0.03
 # Only breaks a tie, in favour of the sign that was asked for.
 _INVERSION_COST = 0.01
-# An amplifier of its own is considered where a stage's op amps would change the response by this share.
-_MOST_STRAIN = 0.5
 # Highpass and lowpass sections replace bandpass ones where they save this much dynamic range.
 _WIDE_BAND_DB = 3.0
 
@@ -39,9 +37,20 @@ def best_cascade(selector: Selector, wanted: TransferFunction, frequency_hz: Flo
         total_db = snapped_total_db(chain, total_gain_db(chain.sections, wanted))
         plain = _cascades(selector, chain, total_db, wanted.sign)
         found += plain
-        for sections in _with_amplifiers(chain, total_db, plain):
+        for sections in _with_amplifiers(selector, chain, total_db, plain):
             found += _cascades(selector, Chain.of(sections, frequency_hz), total_db, wanted.sign)
-    return min(found, key=lambda cascade: cascade.cost)
+        # Whoever names a kind of stage gets it for two real poles too, wherever it does the job.
+        if selector.spec.topology != "auto" and plain and _is_sound(selector, _cheapest(plain)):
+            break
+    return _cheapest(found)
+
+
+def _cheapest(cascades: list[Cascade]) -> Cascade:
+    return min(cascades, key=lambda cascade: cascade.cost)
+
+
+def _is_sound(selector: Selector, cascade: Cascade) -> bool:
+    return not any(choice.fallback or selector.is_overworked(choice) for choice in cascade.choices)
 
 
 def total_gain_db(sections: Sequence[Section], wanted: TransferFunction) -> float:
@@ -60,7 +69,9 @@ def _chains(wanted: TransferFunction, frequency_hz: FloatArray) -> list[Chain]:
     return [chain] if len(chain.sections) == len(single) else [chain, order_sections(single, frequency_hz)]
 
 
-def _with_amplifiers(chain: Chain, total_db: float, plain: list[Cascade]) -> list[tuple[Section, ...]]:
+def _with_amplifiers(
+    selector: Selector, chain: Chain, total_db: float, plain: list[Cascade]
+) -> list[tuple[Section, ...]]:
     """The sections with plain amplifiers before or after them, where there is a reason to try that."""
     sections, amplifier = chain.sections, (Section(),)
     excess_db = total_db - float(natural_gains_db(chain).sum())
@@ -70,8 +81,8 @@ def _with_amplifiers(chain: Chain, total_db: float, plain: list[Cascade]) -> lis
         return [sections + amplifier * missing]
     if not plain:
         return [sections + amplifier, amplifier + sections]  # an inverter
-    choices = min(plain, key=lambda cascade: cascade.cost).choices
-    strained = excess_db > 6 and any(choice.appraisal.strain > _MOST_STRAIN for choice in choices)
+    choices = _cheapest(plain).choices
+    strained = excess_db > 6 and any(selector.is_overworked(choice) for choice in choices)
     # One amplifier can make up for the loss of several one-amplifier notches or all-passes.
     rings = any(c.kind.startswith("tow-thomas") and len(c.section.zeros) == 2 for c in choices)
     # A follower after the source might as well take a share of the gain.

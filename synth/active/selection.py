@@ -10,13 +10,12 @@ from typing import Literal
 
 import numpy as np
 
-from synth.active.appraisal import Appraisal, Probe, appraise, probe_for, stays_stable
+from synth.active.appraisal import Appraisal, Probe, appraise, expected_opamp, probe_for, stays_stable
 from synth.active.section import Section
 from synth.active.sizing import behind_source, discomfort, sized
 from synth.active.stages import KINDS
 from synth.active.stages.base import Brief, Design, Elements, StageKind
 from synth.arrays import decibels
-from synth.circuit.opamp import OpAmp
 from synth.response.target import Target
 from synth.spec.keys import Spec
 
@@ -36,6 +35,9 @@ _FALLBACK_COST = 5.0
 _INSTABILITY_COST = 20.0
 # Scatter well below what is allowed is not worth paying for.
 _HARMLESS_SCATTER = 0.25
+# The fastest op amps in common use, and the change of response that refitting can be trusted to undo.
+_FAST_GBW_HZ = 1e8
+_MOST_STRAIN = 0.5
 
 
 @dataclass(frozen=True)
@@ -77,10 +79,11 @@ class Choice:
 
 
 class Selector:
-    """Chooses stages for one design, whose op amps are expected to be like `opamp`."""
+    """Chooses stages for one design. `gbw_hz` is that of its op amp, or None while that is still open."""
 
-    def __init__(self, spec: Spec, target: Target, opamp: OpAmp) -> None:
-        self.spec, self.target, self.opamp = spec, target, opamp
+    def __init__(self, spec: Spec, target: Target, gbw_hz: float | None) -> None:
+        self.spec, self.target, self.opamp = spec, target, expected_opamp(target, gbw_hz)
+        self._fastest_hz = gbw_hz or _FAST_GBW_HZ
         # A negative gain asks for its sign as plainly as the polarity key does.
         self.keeps_sign = spec.polarity == "keep" or (spec.gain or 1) < 0
         self._probes: dict[Section, Probe] = {}
@@ -97,6 +100,11 @@ class Selector:
         others = self._choices([kind for kind in KINDS if kind not in named], brief, source_ohm)
         found += [replace(choice, fallback="speed" if found else "shape") for choice in others]
         return self._cheapest(found, source_ohm)
+
+    def is_overworked(self, choice: Choice) -> bool:
+        """Whether it has too much gain, or would be strained even by the fastest op amp it can get."""
+        strain = choice.appraisal.strain * self.opamp.gbw_hz / self._fastest_hz
+        return strain > _MOST_STRAIN or decibels(choice.passband_gain or 1).item() > MOST_GAIN_DB + 1e-6
 
     def _choices(self, kinds: Sequence[StageKind], brief: Brief, source_ohm: float) -> Iterator[Choice]:
         for kind in kinds:

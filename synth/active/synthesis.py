@@ -16,19 +16,12 @@ from synth.active.textbook import textbook_cascade
 from synth.arrays import FloatArray, decibels
 from synth.circuit.assembly import Realisation, assemble
 from synth.circuit.model import Circuit
-from synth.circuit.opamp import OpAmp
 from synth.circuit.solver import frequency_response
 from synth.errors import UnrealisableError
 from synth.response.target import Target
 from synth.response.transfer import TransferFunction
 from synth.spec.keys import Spec
 
-# An op amp not yet chosen is expected to be a common one, unless the filter needs a faster one.
-_COMMON_GBW_HZ = 1e7
-_AMPLE_LOOP_GAIN = 25.0
-# However slow the filter or ideal its op amps, it must work with ones this many times as fast as it is.
-_ALL_BUT_IDEAL = 1e4
-_OPAMP_GAIN, _OUTPUT_OHM = 1e5, 50.0
 # The check of the finished circuit: relative error, how far below the peak, and at how many points.
 _MOST_ERROR, _CHECKED_DEPTH_DB, _CHECKED_POINTS = 1e-5, 80.0, 12
 
@@ -45,7 +38,7 @@ def realise_active(spec: Spec, target: Target, gbw_hz: float | None = None) -> R
     constant = target.gain_constant(1.0 if spec.gain is None else spec.gain)
     wanted, frequency_hz = target.transfer * constant, peak_grid(target)
     limits.refuse_absurd_level(float(wanted.level_db(frequency_hz).max()))
-    selector = Selector(spec, target, _expected_opamp(target, gbw_hz))
+    selector = Selector(spec, target, gbw_hz)
     if spec.topology == "textbook":
         choices: Sequence[Choice] = textbook_cascade(selector, wanted, frequency_hz)
     else:
@@ -57,18 +50,6 @@ def realise_active(spec: Spec, target: Target, gbw_hz: float | None = None) -> R
     _check(circuit, target.transfer * circuit_gain, frequency_hz)
     notes = tuple(notes_on(choices, spec))
     return Realisation(target, circuit, circuit_gain, spec.topology, notes=notes, warnings=warnings)
-
-
-def _expected_opamp(target: Target, gbw_hz: float | None) -> OpAmp:
-    poles = target.transfer.poles[target.transfer.poles != 0]
-    poles_hz, q = np.abs(poles) / (2 * math.pi), np.abs(poles) / (-2 * poles.real)
-    top_hz = float(poles_hz.max(initial=target.match_hz[-1][1]))
-    if gbw_hz is None:
-        needed_hz = _AMPLE_LOOP_GAIN * float((poles_hz * q).max(initial=top_hz))
-        gbw_hz = min(max(_COMMON_GBW_HZ, needed_hz), limits.FASTEST_GBW_HZ, _ALL_BUT_IDEAL * top_hz)
-    return OpAmp(
-        "expected", _OPAMP_GAIN, _ALL_BUT_IDEAL * top_hz if math.isinf(gbw_hz) else gbw_hz, _OUTPUT_OHM
-    )
 
 
 def _circuit_gain(choices: Sequence[Choice], transfer: TransferFunction) -> float:
