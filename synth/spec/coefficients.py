@@ -100,12 +100,13 @@ def split_list(text: str) -> list[str]:
     marks = (m for m in (";", r",\s", r"(?<![0-9]),|,(?![0-9])", spaces, ",") if re.search(m, outside))
     mark = next(marks, ",")
     if mark not in (";", spaces):
-        mark = ","
-        if re.search(r"(?<![0-9.])[0-9]+,0[0-9]", outside):
+        # Commas with no space after them stand out among ones that have it, and no entry starts with 00.
+        if re.search(r"(?<![0-9.])[0-9]+," + ("[0-9]" if mark == r",\s" else "0[0-9]"), outside):
             raise InputError(
                 f"{quoted(text)} is ambiguous: a comma may separate entries, or mark thousands or "
-                "decimals. Write numbers as 1000 or 1.05."
+                "decimals. Write numbers as 1000 or 1.05, with a space after each comma."
             )
+        mark = ","
     cuts = [0, *(end for match in re.finditer(mark, outside) for end in match.span()), len(text)]
     entries = [text[start:end].strip() for start, end in zip(cuts[::2], cuts[1::2], strict=True)]
     return entries if entries[-1] else entries[:-1]

@@ -2,16 +2,19 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 from synth.errors import InputError
 from synth.spec import functions
 from synth.spec.algebra import VARIABLE, J, Value
 from synth.spec.coefficients import read_constant, read_polynomial, read_roots, split_list
-from synth.spec.grammar import Parser
+from synth.spec.grammar import NotYetDefinedError, Parser
 from synth.spec.rational import MAX_EXPRESSION_LENGTH, ExactComplex, RationalFunction
 from synth.spec.tokens import error_at, tokenize
 
-_CONSTANTS = {"pi": functions.PI, "e": functions.E, "j": J, "i": J}
+MAX_STATEMENTS = 50
+
+_CONSTANTS = {"pi": functions.PI, "j": J, "i": J}
 # What MATLAB and python-control print around a transfer function, and what declares s in them.
 _CHATTER = re.compile(
     r"""(?mx) ^[ \t]*(?:Continuous-time[ ].*|Model[ ]Properties|Transfer[ ]function:|<TransferFunction>.*
@@ -20,28 +23,63 @@ _CHATTER = re.compile(
 )
 _FRACTION_BAR = re.compile(r"(?m)^[ \t]*[-─—–_]{3,}[ \t]*$")
 _LEFT_SIDE = re.compile(r"[^=]{0,80}=")
+_DEFINITION = r"(?=\s{0,9}[\\\w{}]{1,30}\s{0,9}=)"
+_STATEMENT_MARK = re.compile(
+    rf"(?<!\\)[()\[\];]|\n(?=[^=\n\w]{{0,20}}\w[^=\n]{{0,80}}=)"
+    rf"|(?:,|(?:, )?\b(?:where|with|and)\b){_DEFINITION}|\Z"
+)
 _CALL = re.compile(r"\s*(?:\w+\.)?(tf|zpk|lti|TransferFunction|ZerosPolesGain)\s*(\(.*\))\s*", re.S)
+
+
+@dataclass(frozen=True)
+class _Statement:
+    """source[start:end] is the right-hand side; `name` is what it defines, if anything."""
+
+    name: str | None
+    start: int
+    end: int
 
 
 def parse_expression(text: str, variable: str = "s") -> RationalFunction:
     """A real rational function of `variable`, which is "s" or "w". Typed decimals stay exact."""
     _check_length(text)
     source = _CHATTER.sub(lambda match: " " * len(match[0]), text)
-    names = _variables(source, variable) | _CONSTANTS
-    value = None
-    for start, end in _statements(source):
-        name = None
-        while left := _LEFT_SIDE.match(source, start, end):
-            name, start = name or _defined_name(source, start, left.end() - 1, variable), left.end()
-        value = _right_side(source, start, end, names)
-        names |= {name: value} if name else {}
-    if value is None:
+    statements = [_statement(source, start, end, variable) for start, end in _statement_spans(source)]
+    if not statements:
         raise InputError(f'it is empty. Give an expression, such as "1/({variable}^2 + 1)".')
+    if len(statements) > MAX_STATEMENTS:
+        raise InputError(f"it has too many definitions: the limit is {MAX_STATEMENTS}.")
+    if len(unnamed := [each for each in statements if each.name is None]) > 1:
+        raise error_at(source, unnamed[1].start, "this starts a second expression. Join the two, or keep one")
+    values = _worked_out(source, statements, _variables(source, variable) | _CONSTANTS)
+    functions_of_variable = [each for each in statements if values[each].degree]
+    value = values[(unnamed or functions_of_variable or statements)[-1]]
     if value.imag:
         raise InputError("it has complex coefficients. Give each complex factor its conjugate.")
     if not value.real:
         raise InputError("it is zero everywhere. Check its numerator.")
     return value.real.to_function()
+
+
+def _worked_out(
+    source: str, statements: list[_Statement], known: dict[str, Value]
+) -> dict[_Statement, Value]:
+    """Programs define their constants first and books last, so a statement waits for the names it needs."""
+    names: dict[str, Value | None] = {**known, **{each.name: None for each in statements if each.name}}
+    values: dict[_Statement, Value] = {}
+    while len(values) < len(statements):
+        waits = []
+        for each in (each for each in statements if each not in values):
+            try:
+                values[each] = _right_side(source, each.start, each.end, names)
+            except NotYetDefinedError as wait:
+                waits.append(wait)
+                continue
+            names |= {each.name: values[each]} if each.name else {}
+            break
+        else:
+            raise waits[0]
+    return values
 
 
 def parse_constant(text: str) -> ExactComplex:
@@ -66,17 +104,23 @@ def _variables(source: str, variable: str) -> dict[str, Value]:
     return {"s": VARIABLE, "S": VARIABLE} | ({"w": -J * VARIABLE} if on_axis else {})
 
 
-def _statements(source: str) -> Iterator[tuple[int, int]]:
-    """Each ends at a semicolon outside brackets, or where the next line starts a definition."""
+def _statement_spans(source: str) -> Iterator[tuple[int, int]]:
+    """Outside brackets, each ends at a semicolon or where another definition starts."""
     start = depth = 0
-    for mark in re.finditer(
-        r"(?<!\\)[(\[]|(?<!\\)[)\]]|(?<!\\);|\n(?=[^=\n]*[^=\s&][^=\n]{0,80}=)|\Z", source
-    ):
-        depth += (mark[0] in ("(", "[")) - (mark[0] in (")", "]"))
-        if not mark[0] or (mark[0] in ";\n" and depth <= 0):
+    for mark in _STATEMENT_MARK.finditer(source):
+        if mark[0] in ("(", "[", ")", "]"):
+            depth += 1 if mark[0] in "([" else -1
+        elif depth <= 0 or not mark[0]:
             if source[start : mark.start()].strip(" \t\r\n$"):
                 yield start, mark.start()
             start = mark.end()
+
+
+def _statement(source: str, start: int, end: int, variable: str) -> _Statement:
+    name = None
+    while left := _LEFT_SIDE.match(source, start, end):
+        name, start = name or _defined_name(source, start, left.end() - 1, variable), left.end()
+    return _Statement(name, start, end)
 
 
 def _defined_name(source: str, start: int, end: int, variable: str) -> str | None:
@@ -92,7 +136,7 @@ def _defined_name(source: str, start: int, end: int, variable: str) -> str | Non
     return name.text if name.kind == "name" and len(rest) == 1 else None
 
 
-def _right_side(source: str, start: int, end: int, names: dict[str, Value]) -> Value:
+def _right_side(source: str, start: int, end: int, names: dict[str, Value | None]) -> Value:
     if call := _CALL.fullmatch(source, start, end):
         return _from_call(call[1], split_list(call[2]))
     if bar := _FRACTION_BAR.search(source, start, end):

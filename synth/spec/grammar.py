@@ -4,7 +4,7 @@ sum     = product {("+" | "-") product}
 product = signed {("*" | "/") signed}
 signed  = {"+" | "-"} power {power}          (an implied product)
 power   = atom ["^" {"+" | "-"} power]
-atom    = number | name | function atom | "frac" atom atom | "(" sum ")"
+atom    = number | name | function atom | "frac" atom atom | "(" sum ["over" sum] ")"
 """
 
 import re
@@ -22,10 +22,14 @@ MAX_NESTING = 50
 _CLOSING = {"(": ")", "[": "]", "{": "}"}
 
 
+class NotYetDefinedError(InputError):
+    """The text uses a name whose value is None so far."""
+
+
 class Parser:
     """Reads source[start:end], where `names` gives the variable and the constants."""
 
-    def __init__(self, source: str, start: int, end: int, names: Mapping[str, Value]) -> None:
+    def __init__(self, source: str, start: int, end: int, names: Mapping[str, Value | None]) -> None:
         self.source = source
         self.names = names
         tokens = [token for token in tokenize(source, start, end) if token.text != "\n"]
@@ -63,13 +67,11 @@ class Parser:
         """Known names that were written together, such as sRC or jw, as one token each."""
         if token.kind != "name" or token.text in (*self.names, *functions.FUNCTIONS, "frac"):
             return [token]
-        known = sorted((*self.names, "sqrt", "frac"), key=len, reverse=True)
-        parts = re.findall(
-            "|".join([*map(re.escape, known), "(?<=^j)[0-9]+|(?<=sqrt)[0-9]+", "."]), token.text
-        )
-        if not all(part in known or (part.isdigit() and parts[0] in ("j", "sqrt")) for part in parts):
+        known = sorted(self.names, key=len, reverse=True)
+        parts = re.findall("|".join([*map(re.escape, known), "."]), token.text)
+        if not all(part in known for part in parts):
             return [token]
-        return [Token("number" if part.isdigit() else "name", part, token.start, token.end) for part in parts]
+        return [Token("name", part, token.start, token.end) for part in parts]
 
     def _sum(self) -> Value:
         value = self._product()
@@ -89,7 +91,7 @@ class Parser:
         return value
 
     def _is_times_x(self) -> bool:
-        return self.next.text in ("x", "x10") and "x" not in self.names
+        return self.next.text == "x" and "x" not in self.names
 
     def _is_negated(self) -> bool:
         negated = False
@@ -104,6 +106,8 @@ class Parser:
             token = self.next
             if token.kind == "number" and self.last.text not in ("j", "i", "pi"):
                 raise self._error(token, "an operator is missing before this number. Write * or ^")
+            if "\n" in self.source[self.last.end : token.start]:
+                raise self._error(token, "an operator is missing between these lines. Was it a fraction bar?")
             value = self._at(token, value.__mul__, self._power())
             # Nobody means (s + 2)/(s + 1) by 1/(s + 1)(s + 2), but 1/2s is written for both readings.
             if is_divisor and (not first.degree or self.next.text == "/"):
@@ -132,6 +136,9 @@ class Parser:
             raise self._error(token, "a number, a name or a bracket is missing here")
         self._take()
         value = self._sum()
+        if self.next.text == "over":
+            mark = self._take()
+            value = self._at(mark, value.__mul__, self._at(mark, self._sum().inverse))
         if self.next.kind == "end":
             raise self._error(token, "this bracket is never closed")
         if self._take().text != _CLOSING[token.text]:
@@ -155,7 +162,9 @@ class Parser:
 
     def _named(self, token: Token) -> Value:
         if token.text in self.names:
-            return self.names[token.text]
+            if (value := self.names[token.text]) is None:
+                raise NotYetDefinedError(self._error(token, f"{token.text} is defined in terms of itself"))
+            return value
         if token.text == "frac":
             above, below = self._argument(), self._argument()
             return self._at(token, above.__mul__, self._at(token, below.inverse))
@@ -173,13 +182,15 @@ class Parser:
         return self._atom()
 
     def _unknown(self, name: str) -> str:
-        variable = next((each for each, value in self.names.items() if value.degree), None)
+        variable = next((each for each, value in self.names.items() if value and value.degree), None)
         if variable is None:
             return f"{name[:30]} is not a number"
         if re.fullmatch(rf"{variable}[0-9]+", name) and variable != "w":
             return f"{name} is not known. For a power write {variable}^{name[1:]}"
         if name == "z":
             return f"z belongs to a sampled filter. Give the analog response, in {variable}"
+        if name == "e":
+            return "e is not known. Write exp(x) for a constant; a delay needs a Padé approximation"
         if name == "log":
             return "log is ambiguous. Write ln or log10"
         return f'{name[:30]} is not known. The variable is {variable}; define a constant first: "a = 2; ..."'

@@ -20,7 +20,7 @@ def split_edges(text: str, count: int | None) -> str | list[str]:
     if count != 2 and (comma := re.fullmatch(r"([0-9]+),([0-9]+)[^,;0-9]*", clean)):
         whole, decimals = comma.groups()
         could_be_two = int(decimals) > int(whole) > 0 and (len(whole) > 1 or len(decimals) > 3)
-        if could_be_two and count is None:
+        if could_be_two and (count is None or decimals.endswith("00")):
             raise InputError(
                 f"{quoted(text)} is ambiguous: it may be one edge with a decimal comma, or two edges. "
                 f'Write {clean.replace(",", ".")}, or give band = "bandpass" or "bandstop".'

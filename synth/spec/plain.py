@@ -73,6 +73,8 @@ def system_keys(system: Any) -> dict[str, Any]:
         system = (system.zeros, system.poles, system.gain)
     elif hasattr(system, "den"):
         system = (_unwrapped(system.num), _unwrapped(system.den))
+    elif getattr(system, "ndim", 0):
+        raise InputError("give an expression, (b, a) or (z, p, k), not one array.")
     if not isinstance(system, list | tuple):
         return {"hs": system}
     if len(system) == 4:

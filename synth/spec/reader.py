@@ -37,6 +37,8 @@ def read_spec(file: str | Path | None, keys: Mapping[str, object]) -> Spec:
     if file is not None and not isinstance(file, str | Path):
         raise InputError(f"The design file must be a path, not a {type(file).__name__}. Pass H(s) as hs=.")
     entries = _file_entries(Path(file)) if file is not None else {}
+    if keys.get("hs") is not None:  # it may turn into other keys, which would not replace the file's
+        entries.pop("hs", None)
     for name, entry in _entries(keys, "", Path()).items():
         if name == "fixed" and name in entries and entry.value != "":
             with _blaming(name, ""):

@@ -9,6 +9,7 @@ import warnings
 import zipfile
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import dropwhile
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -31,7 +32,7 @@ IsHeader = Callable[[Sequence[str]], bool]
 _DELIMITERS = "\t;|, "
 _SAMPLE_LINES = 300
 _NUMBER = re.compile(r"[-+−(]*[.,]?[0-9][^\s;|]*(?:\s[0-9]{3}[^\s;|]*)*\s?[^\s0-9;|]*")
-_TWO_NUMBERS = re.compile(r"[-+0-9.eE]+\s+[-+]?[0-9.]+(?:\s.*)?")
+_TWO_NUMBERS = re.compile(r"[-+0-9.eE]+\s+(?![0-9]{3}(?![0-9]))[-+]?[0-9.]+(?:\s.*)?")
 _UNIT = r"(?i:[pnuµμmkg]?(?:hz|v|vpp|vrms|f|h|Ω|ohms?)|[kM]|db|deg|rad/s|%|°)(?!\S)"
 _BLANK_SEPARATED = re.compile(rf'"[^"]*"|\S+(?:(?<=[0-9]) {_UNIT}|(?<![0-9]) [(\[][^)\]]*[)\]])?')
 _COMMENT = re.compile(r"\s*(#|//|!|%|\*)|[-=+|:\s]{3,}$")
@@ -93,11 +94,19 @@ def _text_rows(text: str, is_header: IsHeader, subject: str) -> tuple[list[Row],
         merits = {mark: _merit(_split(sample, mark), is_header) for mark in _DELIMITERS}
         best = max(merits.values())
         delimiter = next(mark for mark in _DELIMITERS if merits[mark] >= best * 0.6)
+        _refuse_open_quote(text, delimiter, subject)
         return _split(text, delimiter), delimiter
     except csv.Error:
-        raise InputError(
-            f"{subject} is not a table: a quote is never closed, or a line is too long."
-        ) from None
+        raise InputError(f"{subject} is not a table: one of its cells is too long. Save it as CSV.") from None
+
+
+def _refuse_open_quote(text: str, delimiter: str, subject: str) -> None:
+    """It would take the rest of the file into one cell."""
+    mark = re.escape(delimiter)
+    cells = re.finditer(rf'(?m)^[#!].*|(?:^|(?<={mark})) *"(?:[^"]|"")*+(?P<end>"?)', text)
+    if opened := next((cell for cell in cells if cell["end"] == ""), None):
+        line = text.count("\n", 0, opened.start()) + 1
+        raise InputError(f"{subject}, line {line}, opens a quote that is never closed. Close or remove it.")
 
 
 def _split(text: str, delimiter: str) -> list[Row]:
@@ -131,7 +140,8 @@ def _is_data(cells: list[str]) -> bool:
 def _merit(rows: list[Row], is_header: IsHeader) -> int:
     """How much like a table these rows are. A header counts as much as all the data."""
     _, header, body = _parts(rows, is_header)
-    return sum(_is_data(cells) for _, cells in body) * (2 if header else 1)
+    count = sum(_is_data(cells) for _, cells in body)
+    return 2 * count + 1 if header else count
 
 
 def _parts(rows: list[Row], is_header: IsHeader) -> tuple[list[Row], list[str], list[Row]]:
@@ -140,7 +150,7 @@ def _parts(rows: list[Row], is_header: IsHeader) -> tuple[list[Row], list[str], 
     for index, (_, cells) in enumerate(rows[:_SAMPLE_LINES]):
         names = [re.sub(r"^(#+|//|!|%)\s*", "", cells[0]), *cells[1:]]
         names = names[1:] if cells[0] and not names[0] else names
-        if len(names) > 1 and is_header(names):
+        if len(names) > 1 and is_header(list(dropwhile(lambda name: not name, names)) or names):
             start, header, above = index + 1, names, rows[:index]
             break
     else:

@@ -18,9 +18,12 @@ _PATTERNS = {
     "number": r"""(?:[0-9]+(?:_[0-9]{3})*(?:\.(?![*/^])[0-9]*|(?:,|\{,\})[0-9]+)?|\.[0-9]+)
         (?:[eE][-+−]?[0-9]+)?""",
     "superscript": r"[⁺⁻]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+",
-    "operator": r"""\.?\*\*|\.?[*/^]|\\(?:cdot|times|div|ast)(?![a-zA-Z])|\\[{}]
+    "operator": r"""\.?\*\*|\.?[*/^]|\\(?:cdot|times|div|ast|over)(?![a-zA-Z])|\\[{}]
         |[-+−–—‐‑×·⋅∙•∗÷⁄∕ˆ()\[\]{}=;\n]""",
-    "name": r"√|\\?[^\W\d_⁰¹²³⁴⁵⁶⁷⁸⁹₀-₉]+(?:_\{\w+\}|_[^\W_⁰¹²³⁴⁵⁶⁷⁸⁹]+|[0-9₀-₉]+)?",
+    "digit_fraction": r"\\[dt]?frac[ ]?[0-9][0-9]",
+    # The first few names end before a digit, as in j2.5, x10 and √2.
+    "name": r"√|π|(?:[ji]|pi|\\pi|\\?sqrt)(?=[0-9])|x(?=10[⁺⁻⁰¹²³⁴⁵⁶⁷⁸⁹^*])"
+    r"|\\?[^\W\d_⁰¹²³⁴⁵⁶⁷⁸⁹₀-₉]+(?:_\{\w+\}|_[^\W_⁰¹²³⁴⁵⁶⁷⁸⁹]+|[0-9₀-₉]+)?",
 }
 _TOKEN = re.compile("|".join(f"(?P<{kind}>{pattern})" for kind, pattern in _PATTERNS.items()), re.X)
 _OPERATORS = {
@@ -28,10 +31,11 @@ _OPERATORS = {
     **dict.fromkeys([*"×·⋅∙•∗", ".*", r"\cdot", r"\times", r"\ast"], "*"),
     **dict.fromkeys([*"÷⁄∕", "./", r"\div"], "/"),
     **dict.fromkeys(["**", ".**", ".^", "ˆ"], "^"),
+    r"\over": "over",
     r"\{": "{",
     r"\}": "}",
 }
-_NAMES = {"π": "pi", "Pi": "pi", "PI": "pi", "√": "sqrt", "Sqrt": "sqrt", "dfrac": "frac", "tfrac": "frac"}
+_NAMES = {"Pi": "pi", "PI": "pi", "√": "sqrt", "Sqrt": "sqrt", "dfrac": "frac", "tfrac": "frac"}
 
 
 @dataclass(frozen=True)
@@ -79,6 +83,9 @@ def _tokens_of(match: re.Match[str]) -> Iterator[Token]:
         if text[0] in "+-":
             yield Token("operator", text[0], *match.span())
         yield Token("number", text.lstrip("+-"), *match.span())
+    elif match.lastgroup == "digit_fraction":
+        yield Token("name", "frac", *match.span())
+        yield from (Token("number", digit, *match.span()) for digit in text[-2:])
     elif match.lastgroup == "name":
-        name = re.sub(r"[\\_{}]", "", text).replace("omega", "w").replace("ω", "w")
+        name = re.sub(r"[\\_{}]", "", text).replace("omega", "w").replace("ω", "w").replace("π", "pi")
         yield Token("name", _NAMES.get(name, name), *match.span())
