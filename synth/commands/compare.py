@@ -1,0 +1,190 @@
+"""`synth compare`: a bench measurement against a saved design."""
+
+from __future__ import annotations
+
+import json
+import os
+from dataclasses import asdict, dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from synth.circuit.model import Circuit
+from synth.circuit.storage import circuit_from_json
+from synth.errors import InputError
+from synth.output import bench_remarks
+from synth.output.bench_plots import comparison_charts
+from synth.output.bench_report import BenchReport
+from synth.output.folder import Saved, write_folder
+from synth.output.strict_json import FORMAT, json_text, plain
+from synth.output.table import columns_csv
+from synth.output.terminal import warning_text
+from synth.response.requirement import Requirement
+from synth.response.transfer import TransferFunction
+from synth.spec.formatting import format_quantity
+from synth.spec.text import read_text
+from synth.verification.diagnosis import Suspect
+from synth.verification.measurement_files import read_measurement
+from synth.verification.measurement_verdict import Comparison, compare_measurement, residual_db
+from synth.verification.verdict import Check
+
+_SHARED_FIELDS = ("design", "order", "zeros", "poles", "k", "log10_k", "sign")
+
+
+@dataclass(frozen=True)
+class _SavedDesign:
+    title: str
+    fields: dict[str, Any]
+    circuit: Circuit
+    requirement: Requirement
+
+
+def compare(folder: str | os.PathLike[str], measurement: str | os.PathLike[str]) -> CompareResult:
+    """Lay the `measurement` file over the design saved in `folder`; if it fails, rank the suspects."""
+    design, path = _saved_design(Path(folder)), Path(measurement)
+    measured = read_measurement(path, design.circuit)
+    return CompareResult(design, path.name, compare_measurement(design.circuit, design.requirement, measured))
+
+
+def _saved_design(folder: Path) -> _SavedDesign:
+    path = folder if folder.suffix == ".json" else folder / "result.json"
+    way_out = "Give first the folder that `synth design -o` wrote, then the measurement."
+    if not path.is_file():
+        raise InputError(f"There is no design in {folder}: it has no result.json. {way_out}")
+    text = read_text(path, "design's result")
+    try:
+        stored = json.loads(text)
+        is_newer = stored["format"] > FORMAT
+        if not is_newer:
+            requirement = Requirement.from_json(stored["requirement"], TransferFunction.from_json(stored))
+            fields = {name: stored[name] for name in _SHARED_FIELDS}
+            return _SavedDesign(
+                str(stored["title"]), fields, circuit_from_json(stored["circuit"]), requirement
+            )
+    except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
+        raise InputError(f"{path} is damaged, or is not the result of a design. {way_out}") from None
+    raise InputError(f"{path} was written by a later synth. Upgrade, or run the design again.")
+
+
+class CompareResult:
+    """The verdict on a measurement. In a notebook it shows the measurement over the design."""
+
+    def __init__(self, design: _SavedDesign, file: str, comparison: Comparison) -> None:
+        self._design, self._file, self._comparison = design, file, comparison
+
+    @property
+    def passed(self) -> bool:
+        """Whether the measurement is that of a build with every part within its tolerance."""
+        return self._comparison.passed
+
+    @property
+    def checks(self) -> tuple[Check, ...]:
+        """Each condition of passing, with its `name`, `passed` and `finding`."""
+        return self._comparison.checks
+
+    @property
+    def offset_db(self) -> float:
+        """How far the whole measurement lies above the fitted circuit."""
+        return self._comparison.fit.offset_db
+
+    @property
+    def suspects(self) -> list[dict[str, Any]]:
+        """Likeliest first, as in the JSON; empty for a pass."""
+        return [plain(self._suspect_record(suspect)) for suspect in self._comparison.suspects]
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """What a pass does not show, and readings that were left out."""
+        return tuple(self._report.warnings)
+
+    def summary(self) -> str:
+        """What the command prints; `warnings` are apart."""
+        return self._report.text()
+
+    def to_json(self) -> dict[str, Any]:
+        """The content of result.json."""
+        comparison, tied = self._comparison, bench_remarks.tied(self._comparison)
+        document = {
+            "format": FORMAT,
+            "command": "compare",
+            "passed": self.passed,
+            **self._design.fields,
+            "measurement": self._file,
+            "read_as": comparison.measured.read_as,
+            "points": len(comparison.measured.frequency_hz),
+            "offset_db": self.offset_db,
+            "noise_floor_db": comparison.noise.floor_db if comparison.noise.is_seen else None,
+            "checks": [asdict(check) for check in self.checks],
+            "suspects": self.suspects,
+            "indistinguishable": list(dict.fromkeys(each.part.ref for each in tied)) * (len(tied) > 1),
+            "advice": self._report.advice,
+            "warnings": self.warnings,
+            "notes": self._report.notes,
+        }
+        return dict(plain(document))
+
+    def save(self, folder: str | os.PathLike[str]) -> Saved:
+        """Write report.html, comparison.svg, comparison.csv and result.json into `folder`."""
+        comparison, charts = self._comparison, comparison_charts(self._comparison)
+        model, judged = comparison.model, comparison.judged
+        low_db, high_db = model.envelope_db(comparison.sound.unknowns)
+        columns = {
+            "frequency_hz": judged.frequency_hz,
+            "measured_db": judged.level_db,
+            "measured_deg": np.degrees(judged.phase_rad),
+            "design_db": model.level_db(model.designed),
+            "low_db": low_db,
+            "high_db": high_db,
+            "fitted_db": model.level_db(comparison.fit.unknowns) + self.offset_db,
+        }
+        files = {
+            "report.html": self._report.html(charts),
+            "comparison.svg": charts[0].svg(),
+            "comparison.csv": columns_csv(columns, 7),
+            "result.json": json_text(self.to_json()),
+        }
+        return write_folder(folder, files, "compare")
+
+    def _suspect_record(self, suspect: Suspect) -> dict[str, Any]:
+        return {
+            "ref": suspect.part.ref,
+            "fault": suspect.fault,
+            "value": suspect.value,
+            "nominal": suspect.part.value,
+            "swapped_with": suspect.other and suspect.other.ref,
+            "likelihood": suspect.likelihood,
+            "misfit_db": None if self._comparison.is_silent else residual_db(self._comparison, suspect.fit),
+            "finding": bench_remarks.fault_words(suspect),
+        }
+
+    @cached_property
+    def _report(self) -> BenchReport:
+        comparison, measured = self._comparison, self._comparison.measured
+        low, high = (format_quantity(end, "Hz") for end in measured.frequency_hz[[0, -1]])
+        offset = f"{round(self.offset_db, 2) + 0.0:+.2f} dB, flat, fitted and taken out"
+        facts = {
+            "Measured": [f"{self._file}: {len(measured.frequency_hz)} points, {low} to {high}"],
+            "Read as": [measured.read_as],
+            "Offset": [offset] * (not comparison.is_silent),
+        }
+        return BenchReport(
+            self._design.title,
+            facts,
+            "against the design and its tolerances",
+            self.checks,
+            bench_remarks.notes(comparison),
+            bench_remarks.warnings(comparison),
+            bench_remarks.advice(comparison),
+            bench_remarks.suspect_table(comparison) if comparison.suspects else None,
+        )
+
+    def __str__(self) -> str:
+        return "\n".join([self.summary(), *map(warning_text, self.warnings)])
+
+    def __repr__(self) -> str:
+        return f"<CompareResult {self._file!r}: {'passed' if self.passed else 'failed'}>"
+
+    def _repr_svg_(self) -> str:
+        return comparison_charts(self._comparison)[0].svg()

@@ -1,0 +1,144 @@
+"""`synth verify`: someone's own netlist, in ngspice, against a response."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import asdict
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from synth.arrays import decibels
+from synth.errors import InputError
+from synth.output.bench_plots import deck_charts
+from synth.output.bench_report import BenchReport
+from synth.output.folder import Saved, write_folder
+from synth.output.strict_json import FORMAT, json_text, plain
+from synth.output.table import columns_csv
+from synth.output.terminal import warning_text
+from synth.response.describe import describe_transfer, edge_lines
+from synth.response.requirement import Requirement
+from synth.response.resolve import resolve_target
+from synth.response.target import Target
+from synth.spec.keys import Spec
+from synth.spec.reader import read_spec
+from synth.spice.deck import read_deck
+from synth.spice.simulator import Ngspice, warm_up
+from synth.verification.foreign import DeckVerification, verify_deck, with_polarity
+from synth.verification.verdict import Check
+
+
+def verify(
+    netlist: str | Path,
+    file: str | Path | None = None,
+    *,
+    input_source: str | None = None,
+    output_node: str | None = None,
+    **keys: object,
+) -> VerifyResult:
+    """Run a SPICE `netlist` in ngspice and judge it by the response that `file` and `keys` describe.
+
+    `input_source` and `output_node` name the two ends where their usual names do not. The level is
+    judged only if `gain` is given. None of the netlist's own commands is run.
+    """
+    spec = read_spec(file, keys)
+    if spec.simulator == "builtin":
+        raise InputError('A netlist is verified in ngspice only. Leave out simulator = "builtin".')
+    warm_up()
+    deck = read_deck(Path(netlist), input_source, None if output_node is None else str(output_node))
+    target = resolve_target(spec)
+    constant = None if spec.gain is None else target.gain_constant(spec.gain)
+    found = verify_deck(deck, Requirement.for_target(target, spec.max_error_db, constant), Ngspice.shared())
+    return VerifyResult(spec, target, with_polarity(found) if spec.polarity == "keep" else found)
+
+
+class VerifyResult:
+    """The verdict on a netlist. In a notebook it shows its response."""
+
+    def __init__(self, spec: Spec, target: Target, found: DeckVerification) -> None:
+        self._spec, self._target, self._found = spec, target, found
+
+    @property
+    def passed(self) -> bool:
+        """Whether every check holds."""
+        return self._found.passed
+
+    @property
+    def checks(self) -> tuple[Check, ...]:
+        """Each condition of passing, with its `name`, `passed` and `finding`."""
+        return self._found.checks
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Likely slips in the netlist, and anything else that fails no check."""
+        return (*self._target.warnings, *self._found.warnings)
+
+    def summary(self) -> str:
+        """What the command prints; `warnings` are apart."""
+        return self._report.text()
+
+    def to_json(self) -> dict[str, Any]:
+        """The content of result.json."""
+        found = self._found
+        document = {
+            "format": FORMAT,
+            "command": "verify",
+            "passed": self.passed,
+            "simulator": found.simulator,
+            "design": self._spec.given,
+            "order": self._target.order,
+            **self._target.transfer.to_json(),
+            "netlist": found.deck.file,
+            "input_source": found.deck.source,
+            "output_node": ",".join(found.deck.output),
+            "circuit_gain": found.circuit_gain,
+            "checks": [asdict(check) for check in self.checks],
+            "warnings": self.warnings,
+            "notes": found.notes,
+        }
+        return dict(plain(document))
+
+    def save(self, folder: str | os.PathLike[str]) -> Saved:
+        """Write report.html, response.csv and result.json into `folder`."""
+        found = self._found
+        columns = {"frequency_hz": found.frequency_hz}
+        for name, response in (
+            ("theory", found.theory.response(found.frequency_hz)),
+            ("netlist", found.response),
+        ):
+            columns |= {
+                f"{name}_db": decibels(response),
+                f"{name}_deg": np.degrees(np.unwrap(np.angle(response))),
+            }
+        files = {
+            "report.html": self._report.html(deck_charts(found)),
+            "response.csv": columns_csv(columns),
+            "result.json": json_text(self.to_json()),
+        }
+        return write_folder(folder, files, "verify")
+
+    @cached_property
+    def _report(self) -> BenchReport:
+        found, target, deck = self._found, self._target, self._found.deck
+        gain = found.circuit_gain
+        level = f"{round(float(decibels(gain)), 2) + 0.0:+.2f} dB from H(s)" + ", inverted" * (gain < 0)
+        unjudged = "; give `gain` to have it judged" * (found.requirement.constant is None)
+        facts = {
+            "Netlist": [*filter(None, [deck.title[:200]]), f"from {deck.source} to {deck.output_name}"],
+            "Response": [target.description, *edge_lines(target)],
+            "Read as": [describe_transfer(target.transfer)] * (target.family is None),
+            "Level": [level + unjudged],
+        }
+        title = self._spec.title or deck.file
+        return BenchReport(title, facts, f"in {found.simulator}", self.checks, found.notes, self.warnings)
+
+    def __str__(self) -> str:
+        return "\n".join([self.summary(), *map(warning_text, self.warnings)])
+
+    def __repr__(self) -> str:
+        return f"<VerifyResult {self._found.deck.file!r}: {'passed' if self.passed else 'failed'}>"
+
+    def _repr_svg_(self) -> str:
+        return deck_charts(self._found)[0].svg()

@@ -1,0 +1,164 @@
+"""The poles of a user's netlist that grow. ngspice's own `pz` loses poles or never ends.
+
+A linear deck's come from its nodal equations. Any other deck's are identified from AC sweeps about
+its operating point: those give the exact small-signal response, even of an unstable circuit, and a
+rational fit to it has the circuit's poles.
+
+An amplifier that is only a gain works equally well with its inputs swapped. So each search is run
+again with a slight lag in every controlled source, which shows that fault as a real pole. Only real
+poles count there: lags in a row can make a sound loop ring, but never latch.
+"""
+
+from __future__ import annotations
+
+import math
+import warnings
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from synth.arrays import ComplexArray, FloatArray
+from synth.circuit.poles import pencil_poles
+from synth.response.target import Span
+from synth.spice.deck_equations import LinearElement, deck_matrices, is_passive
+from synth.spice.deck_probes import amplifier_pins, with_injection, with_lags
+from synth.verification.foreign_runs import DeckRunner
+
+# The lag's corner over the top of the filter, and the most gain by which feedback can move a pole.
+_LAG_RATIO = 1e3
+_MOST_GAIN = 1e13
+_ON_AXIS = 1e-7
+_NEARLY_REAL = 0.05
+_MOST_UNKNOWNS = 1200
+
+_POINTS_PER_DECADE = 20
+_WINDOW_POINTS, _WINDOW_STEP = 61, 40
+_FIT_TOLERANCE, _MOST_TERMS = 1e-8, 20
+# A fit's own spare poles carry a share of the response about as small as its tolerance.
+_LEAST_SHARE = 1e-4
+_DEVICE_LIMIT_HZ = 1e11
+
+
+@dataclass(frozen=True)
+class DeckPoles:
+    """In rad/s. `every` is known for a linear deck only; `near` holds the nets where the growth was seen."""
+
+    growing: ComplexArray
+    every: ComplexArray | None = None
+    near: tuple[str, ...] = field(default=())
+
+
+def deck_poles(runner: DeckRunner, span_hz: Span) -> DeckPoles:
+    """`span_hz` is where the filter works. A pole far below it is one at the origin."""
+    lag_s = 1 / (2 * math.pi * _LAG_RATIO * span_hz[1])
+    elements = runner.elements
+    if elements is not None and 2 * len(elements) < _MOST_UNKNOWNS:
+        try:
+            return _solved_poles(elements, 2 * math.pi * span_hz[0] / 1e6, lag_s)
+        except np.linalg.LinAlgError:
+            pass  # ngspice may still solve it, by the tiny conductances that it adds
+    low_hz, top_hz = span_hz[0] / 1e3, _LAG_RATIO * span_hz[1]
+    found = _identified_poles(runner, (low_hz, max(_DEVICE_LIMIT_HZ, top_hz)), real_only=False)
+    lagging = with_lags(runner.deck, lag_s)
+    if len(found.growing) or lagging == runner.deck:
+        return found
+    return _identified_poles(replace(runner, deck=lagging), (top_hz / 100, top_hz * 1e10), real_only=True)
+
+
+def _solved_poles(elements: Sequence[LinearElement], slowest_rad_s: float, lag_s: float) -> DeckPoles:
+    def search(lag_s: float, fastest_rad_s: float) -> tuple[ComplexArray, ComplexArray]:
+        g, c = deck_matrices(elements, lag_s)
+        poles = pencil_poles(g, c, slowest_rad_s, fastest_rad_s)
+        suspects = poles[poles.real > _ON_AXIS * np.abs(poles)]
+        return poles, suspects[[_is_root(g, c, pole) for pole in suspects]] if len(suspects) else suspects
+
+    if is_passive(elements):
+        poles = pencil_poles(*deck_matrices(elements), slowest_rad_s, 1 / lag_s)
+        return DeckPoles(poles[:0], poles)
+    poles, growing = search(0.0, _MOST_GAIN / lag_s)
+    if not len(growing):
+        growing = search(lag_s, _MOST_GAIN / lag_s)[1]
+        growing = growing[_is_real(growing)]
+    return DeckPoles(growing, poles)
+
+
+def _is_root(g: FloatArray, c: FloatArray, pole: complex) -> bool:
+    """Round-off can split infinite eigenvalues into finite ones. Beside a true root, (ln det)′ is 1/distance."""
+    distance = 1e-4 * pole.real
+    matrix = g + (pole + distance) * c
+    scale = 1 / np.abs(matrix).max(axis=1, keepdims=True)
+    return bool(abs(np.trace(np.linalg.solve(matrix * scale, c * scale))) * distance > 0.3)
+
+
+def _is_real(poles: ComplexArray) -> np.ndarray:
+    return np.asarray(np.abs(poles.imag) < _NEARLY_REAL * poles.real)
+
+
+def _identified_poles(runner: DeckRunner, span_hz: Span, real_only: bool) -> DeckPoles:
+    """Current is injected around one amplifier at a time, so that each response has few poles."""
+    groups = amplifier_pins(runner.deck) or [runner.deck.output]
+    nets = list(dict.fromkeys(net for group in groups for net in group))
+    probed = replace(runner, deck=with_injection(runner.deck, nets))
+    sweep = f"ac dec {_POINTS_PER_DECADE} {span_hz[0]!r} {span_hz[1]!r}"
+    for group, (s, volts) in zip(groups, _injected(probed, nets, groups, sweep), strict=True):
+        for pole, pin in _candidates(s, volts):
+            if real_only and not _is_real(np.array(pole)):
+                continue
+            # A spare pole of one fit does not come back in another, on other points.
+            center_hz, reach = abs(pole) / (2 * math.pi), 1 + min(20 * pole.real / abs(pole), 9.0)
+            grid = "dec 37" if reach > 3 else "lin 61"
+            closer = f"ac {grid} {center_hz / reach!r} {center_hz * reach!r}"
+            ((s_near, volts_near),) = _injected(probed, nets, [group], closer)
+            if np.any(np.abs(_growing_in_fit(s_near, volts_near[pin]) - pole) < _NEARLY_REAL * pole.real):
+                return DeckPoles(np.array([pole]), near=group)
+    return DeckPoles(np.zeros(0, complex))
+
+
+def _injected(
+    probed: DeckRunner, nets: Sequence[str], groups: Sequence[Sequence[str]], sweep: str
+) -> list[tuple[ComplexArray, ComplexArray]]:
+    """For each group: s, and the volts on its nets. Unequal currents leave no mode unstirred."""
+    commands = []
+    for group in groups:
+        sources = [f"alter @iprobe_{nets.index(net)}[acmag] =" for net in group]
+        commands += [f"{source} {math.sqrt(number + 2)!r}" for number, source in enumerate(sources)]
+        commands += [sweep, *(f"{source} 0" for source in sources)]
+    found = []
+    for group, result in zip(groups, probed.run(commands), strict=True):
+        s = 2j * np.pi * result["frequency"].real
+        found.append((s, np.array([result.get(net, 0 * s) for net in group])))
+    return found
+
+
+def _candidates(s: ComplexArray, volts: ComplexArray) -> Iterator[tuple[complex, int]]:
+    """From overlapping windows of three decades, each trusted away from its ends."""
+    for start in range(0, max(len(s) - _WINDOW_POINTS // 2, 1), _WINDOW_STEP):
+        window = slice(start, start + _WINDOW_POINTS)
+        low, high = np.abs(s[window][[0, -1]])
+        sizes = np.abs(volts[:, window]).min(axis=1)
+        for pin in np.flatnonzero(sizes > 1e-10 * np.nan_to_num(sizes).max()):
+            for pole in _growing_in_fit(s[window], volts[pin, window]):
+                if 2.5 * low < abs(pole) < high / 2.5 and pole.imag > -_NEARLY_REAL * pole.real:
+                    yield complex(pole), int(pin)
+
+
+def _growing_in_fit(s: ComplexArray, response: ComplexArray) -> ComplexArray:
+    """The right-half-plane poles that matter in a rational fit (AAA: Nakatsukasa, Sète and Trefethen)."""
+    from scipy.interpolate import AAA
+
+    if not np.all(np.isfinite(response) & (response != 0)):
+        return np.zeros(0, complex)
+    center = math.sqrt(abs(s[0] * s[-1]))
+    z = s / center
+    # With its overall slope taken out, the fit is as good at one end as at the other.
+    slope = round(math.log(abs(response[-1] / response[0])) / math.log(abs(z[-1] / z[0])))
+    level = response / z**slope
+    level = level / np.abs(level).max()
+    with warnings.catch_warnings(), np.errstate(all="ignore"):
+        warnings.simplefilter("ignore")  # a fit that does not converge is judged by its error, below
+        fit = AAA(z, level, rtol=_FIT_TOLERANCE, max_terms=_MOST_TERMS, clean_up=False)
+        poles = np.asarray(fit.poles(), complex)
+        shares = np.abs(fit.residues()) / np.abs(z[:, None] - poles).min(axis=0)
+    matters = shares > max(_LEAST_SHARE, 1e3 * float(fit.errors[-1]))
+    return np.asarray(center * poles[matters & (poles.real > _ON_AXIS * np.abs(poles))])

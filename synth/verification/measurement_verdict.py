@@ -1,0 +1,211 @@
+"""A measurement passes if it lies in the design's tolerance envelope and parts within tolerance explain it."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from synth.arrays import DB_PER_NEPER, BoolArray, FloatArray
+from synth.circuit.model import Circuit
+from synth.errors import InputError
+from synth.response.grid import feature_grid, within
+from synth.response.requirement import Requirement
+from synth.spec.formatting import format_quantity
+from synth.verification.diagnosis import (
+    Suspect,
+    fit_sound_build,
+    rank_suspects,
+    silencing_faults,
+    single_faults,
+)
+from synth.verification.diagnosis_fit import Fit, Fitter
+from synth.verification.diagnosis_model import BenchModel
+from synth.verification.measurement import Measurement
+from synth.verification.measurement_noise import Noise, estimate_noise
+from synth.verification.verdict import Check
+
+# A fit this far from the data, in standard deviations of the noise, does not explain them.
+POOR_MISFIT = 2.5
+
+_MOST_POINTS = 160
+_ALLOWED_DEVIATIONS = 4.0
+# How much less a fault must cost than a sound build before it is believed: odds of about 1000 to 1.
+_PROOF_COST = 14.0
+# More than a ×100 probe on the wrong setting.
+_MOST_OFFSET_DB = 47.0
+_SILENT_DB = 25.0
+_USEFUL_DEPTH_DB = 40.0
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """`measured` is every point, and `judged` those that `model`, `noise` and the masks of points are on.
+
+    `fit` is the best account of the data: a sound build, or else the first suspect's.
+    """
+
+    requirement: Requirement
+    model: BenchModel
+    measured: Measurement
+    judged: Measurement
+    noise: Noise
+    sound: Fit
+    fit: Fit
+    checks: tuple[Check, ...]
+    suspects: tuple[Suspect, ...]
+    outside: BoolArray
+    strays: BoolArray
+    is_inverted: bool
+    is_phase_negated: bool
+    is_silent: bool
+
+    @property
+    def passed(self) -> bool:
+        """Whether every check holds."""
+        return all(check.passed for check in self.checks)
+
+
+def compare_measurement(circuit: Circuit, requirement: Requirement, measured: Measurement) -> Comparison:
+    """The verdict, and for a failure the suspects."""
+    judged = _thinned(measured, requirement)
+    model = BenchModel(circuit, judged.frequency_hz, _loss_hz(requirement))
+    design = model.log_response(model.designed[None])[0]
+    design_db = DB_PER_NEPER * design.real
+    _require_overlap(judged, requirement)
+    noise = estimate_noise(judged, design_db, design.imag)
+    is_negated = _counts_lag_as_positive(model, judged, noise)
+    if is_negated:
+        measured, judged = (replace(each, phase_rad=-each.phase_rad) for each in (measured, judged))
+    fitter = Fitter(model, judged, noise)
+    sound = fit_sound_build(fitter)
+    # No fault can gain more than the sound build's whole cost.
+    suspects = rank_suspects(fitter, sound) if sound.cost > _PROOF_COST else []
+    if suspects:
+        sound = min(sound, fitter.fit(suspects[0].fit.unknowns), key=lambda fit: fit.cost)
+    is_proven = bool(suspects) and sound.cost - suspects[0].fit.cost > _PROOF_COST * max(
+        1.0, suspects[0].fit.misfit ** 2
+    )
+    fit = suspects[0].fit if is_proven else sound
+
+    envelope, outside, strays = _envelope_check(fitter, sound)
+    checks = [envelope, _parts_check(sound, suspects[0] if is_proven else None)]
+    below_db = float(design_db.max() - judged.level_db.max()) if judged.is_ratio else 0.0
+    is_silent = below_db > _SILENT_DB and fit.misfit > POOR_MISFIT
+    if is_silent:
+        suspects = silencing_faults(fitter, float(judged.level_db.max()) + 6)
+        checks = [Check("signal", False, f"none: only noise or leakage, {below_db:.0f} dB below the design")]
+    elif judged.is_ratio and abs(fit.offset_db) > _MOST_OFFSET_DB:
+        checks.append(
+            Check("level", False, f"{fit.offset_db:+.0f} dB from the design, which no probe explains")
+        )
+        suspects = suspects or rank_suspects(fitter, sound)
+    elif not is_proven and checks[1].passed:
+        suspects = []
+    return Comparison(
+        requirement=requirement,
+        model=model,
+        measured=measured,
+        judged=judged,
+        noise=noise,
+        sound=sound,
+        fit=fit,
+        checks=tuple(checks),
+        suspects=tuple(suspects),
+        outside=outside,
+        strays=strays,
+        is_inverted=fitter.is_inverted(fit),
+        is_phase_negated=is_negated,
+        is_silent=is_silent,
+    )
+
+
+def _thinned(measured: Measurement, requirement: Requirement) -> Measurement:
+    """A long sweep's points, half of them evenly and half where the response moves fast."""
+    frequency_hz = measured.frequency_hz
+    if len(frequency_hz) <= _MOST_POINTS:
+        return measured
+    shares = np.linspace(0, 1, _MOST_POINTS // 2)
+    grid = feature_grid(requirement.transfer, (frequency_hz[0], frequency_hz[-1]), 20)
+    featured = np.searchsorted(frequency_hz, np.quantile(grid, shares))
+    points = np.r_[featured, (shares * len(frequency_hz)).astype(int)]
+    return measured.at(np.unique(np.minimum(points, len(frequency_hz) - 1)))
+
+
+def _loss_hz(requirement: Requirement) -> float:
+    """Where the coils' Q is stated: amid the poles."""
+    sizes = np.abs(requirement.transfer.poles) / (2 * math.pi)
+    return float(np.median(sizes[sizes > 0])) if sizes.any() else requirement.spans_hz[0][1]
+
+
+def _require_overlap(measured: Measurement, requirement: Requirement) -> None:
+    """A sweep that misses the filter's corners, as from a wrong unit, could only pass by saying nothing."""
+    transfer, (low, high) = requirement.transfer, measured.frequency_hz[[0, -1]]
+    peak_db = transfer.level_db(requirement.frequencies_hz(3)).max()
+    is_heard = transfer.level_db(measured.frequency_hz) > peak_db - _USEFUL_DEPTH_DB
+    corners_hz = np.abs(transfer.poles[transfer.poles != 0]) / (2 * math.pi)
+    nearby = within(corners_hz, [(low / 10, high * 10)])
+    if not (is_heard | within(measured.frequency_hz, requirement.match_hz)).any() or not (
+        nearby.any() or not len(corners_hz)
+    ):
+        raise InputError(
+            f"The measurement runs from {format_quantity(low, 'Hz')} to {format_quantity(high, 'Hz')}, but the "
+            f"filter works near {format_quantity(_loss_hz(requirement), 'Hz', 2)}. Measure there, or give the "
+            'unit in the heading, as in "Frequency (kHz)".'
+        )
+
+
+def _counts_lag_as_positive(model: BenchModel, measured: Measurement, noise: Noise) -> bool:
+    """Phase read off a screen is often typed with the other sign."""
+    if not measured.has_phase:
+        return False
+    base = np.zeros(len(model.reach))
+    rows = np.vstack([base, *single_faults(model, base)[1][:, ::3]])
+    usual, negated = (
+        Fitter(model, replace(measured, phase_rad=sign * measured.phase_rad), noise).screen(rows).min()
+        for sign in (1, -1)
+    )
+    return bool(negated < 0.6 * usual)
+
+
+def _envelope_check(fitter: Fitter, sound: Fit) -> tuple[Check, BoolArray, BoolArray]:
+    """With the points outside it, and the lone ones among them that are put down to a glitch or a typo."""
+    measured, noise = fitter.measured, fitter.noise
+    low_db, high_db = fitter.model.envelope_db(sound.unknowns)
+    offsets_db = sound.offset_db + np.r_[0, np.linspace(-1, 1, 40), np.linspace(-6, 6, 24)][:, None]
+    level_db, allowed_db = noise.softened(measured.level_db), _ALLOWED_DEVIATIONS * noise.level_db
+    beyond_db = np.maximum(
+        level_db - noise.softened(high_db + offsets_db), noise.softened(low_db + offsets_db) - level_db
+    )
+    best = int(np.argmin((beyond_db > allowed_db).sum(1)))
+    beyond_db, outside = beyond_db[best], beyond_db[best] > allowed_db
+    lone = outside & ~np.r_[False, outside[:-1]] & ~np.r_[outside[1:], False]
+    forgiven = 0 if len(outside) < 12 else max(1, len(outside) // 50)
+    if outside.sum() <= forgiven and np.array_equal(lone, outside):
+        count = len(outside) - int(outside.sum())
+        return (
+            Check("envelope", True, f"{count} points within the tolerance envelope"),
+            outside & False,
+            outside,
+        )
+    worst = int(np.argmax(np.where(outside, beyond_db, -np.inf)))
+    finding = (
+        f"{outside.sum()} of {len(outside)} points outside the tolerance envelope, by up to "
+        f"{beyond_db[worst]:.3g} dB at {format_quantity(measured.frequency_hz[worst], 'Hz', 3)}"
+    )
+    return Check("envelope", False, finding, float(beyond_db[worst]), 0.0, "dB"), outside, outside & False
+
+
+def _parts_check(sound: Fit, proven: Suspect | None) -> Check:
+    if proven is None and sound.misfit <= POOR_MISFIT:
+        return Check("parts", True, "values within their tolerances explain the measurement")
+    return Check("parts", False, "no values within their tolerances explain the measurement")
+
+
+def residual_db(comparison: Comparison, fit: Fit) -> float:
+    """The rms distance of a fit from the measurement, weighted towards the points that are surest."""
+    noise = comparison.noise
+    fitted_db: FloatArray = noise.softened(comparison.model.level_db(fit.unknowns) + fit.offset_db)
+    squares = np.square(fitted_db - noise.softened(comparison.judged.level_db))
+    return math.sqrt(np.average(squares, weights=noise.level_db**-2.0))
