@@ -21,7 +21,8 @@ from synth.ladder.polynomials import Nulls, Poly, Real, trimmed
 class Remainder:
     """The impedance top/bottom behind `branches`, which has yet to make `nulls`.
 
-    It is `lossless` if the far end is a short or an open circuit.
+    It is `lossless` if the far end is a short or an open circuit. Where `closers` is known, only those
+    finite zeros can be the last one made.
     """
 
     top: Poly
@@ -29,6 +30,7 @@ class Remainder:
     nulls: Nulls
     lossless: bool = False
     branches: tuple[Branch, ...] = ()
+    closers: frozenset[float] | None = None
 
     def immittance(self, shunt: bool) -> tuple[Poly, Poly]:
         """Numerator and denominator of the admittance, for a shunt branch, or of the impedance."""
@@ -44,7 +46,7 @@ class Remainder:
     def after(self, branch: Branch, numerator: Poly, denominator: Poly, nulls: Nulls) -> Remainder:
         """What is left once `branch` is gone, given as the immittance of its kind."""
         top, bottom = (denominator, numerator) if branch.shunt else (numerator, denominator)
-        return Remainder(top, bottom, nulls, self.lossless, (*self.branches, branch))
+        return Remainder(top, bottom, nulls, self.lossless, (*self.branches, branch), self.closers)
 
 
 def remove_pole(remainder: Remainder, pole_rad_s: float) -> Iterator[Remainder]:

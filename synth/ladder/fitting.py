@@ -88,8 +88,11 @@ class Samples:
         return np.asarray(np.maximum(np.abs(self.wanted), 10 ** (-depth_db / 20)))
 
 
-def fitted(ladder: Ladder, samples: Samples) -> Ladder:
-    """The same branches and nulls, with the values that come nearest to H(s) by least squares."""
+def fitted(ladder: Ladder, samples: Samples, stiffness: float = 0.0) -> Ladder:
+    """The same branches and nulls, with the values that come nearest to H(s) by least squares.
+
+    Changing a value by some fraction costs as much as `stiffness` times that error at every frequency.
+    """
     from scipy.optimize import least_squares
 
     def moved(nepers: FloatArray) -> Ladder:
@@ -98,7 +101,10 @@ def fitted(ladder: Ladder, samples: Samples) -> Ladder:
 
     def residuals(nepers: FloatArray) -> FloatArray:
         errors = samples.errors(moved(nepers).response(samples.frequency_hz), ADJUSTMENT_DEPTH_DB)
-        return np.nan_to_num(np.r_[errors.real, errors.imag], nan=1e6, posinf=1e6, neginf=-1e6)
+        pull = stiffness * math.sqrt(len(errors)) * nepers
+        return np.nan_to_num(
+            np.concatenate([errors.real, errors.imag, pull]), nan=1e6, posinf=1e6, neginf=-1e6
+        )
 
     with np.errstate(all="ignore"):
         start = np.zeros(len(ladder.branches))

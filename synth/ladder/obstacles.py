@@ -26,9 +26,9 @@ def check_roots(transfer: TransferFunction) -> None:
     zeros, poles = transfer.zeros, transfer.poles
     if len(zeros) > len(poles):
         raise UnrealisableError(
-            f"H(s) is improper: it has more zeros ({len(zeros)}) than poles ({len(poles)}), so its gain grows "
-            f"without limit, as no circuit's does. Add {counted(len(zeros) - len(poles), 'pole')} above the "
-            "range that matters, each as a factor 1/(1 + s/ω)."
+            f"H(s) is improper: it has more zeros ({len(zeros)}) than poles ({len(poles)}), so its gain "
+            f"grows without limit, as no circuit's does. Add {counted(len(zeros) - len(poles), 'pole')} "
+            "above the range that matters, each as a factor 1/(1 + s/ω)."
         )
     if not len(poles):
         raise UnrealisableError("H(s) is a constant, so there is no filter to build. Give it a pole.")
@@ -49,8 +49,8 @@ def check_roots(transfer: TransferFunction) -> None:
             f"delay equaliser does. A ladder has one path from input to output, and cannot. {_USE_OP_AMPS}"
         )
     raise UnrealisableError(
-        f"H(s) has a zero off the imaginary axis, at {_root(away[sides.argmin()])}. An LC ladder has zeros only "
-        f"at DC, at infinity and where an arm resonates. {_USE_OP_AMPS}"
+        f"H(s) has a zero off the imaginary axis, at {_root(away[sides.argmin()])}. An LC ladder has zeros "
+        f"only at DC, at infinity and where an arm resonates. {_USE_OP_AMPS}"
     )
 
 
@@ -69,8 +69,8 @@ def ends_obstacle(target: Target, ends: Ends) -> str | None:
     if max(limits_db) - min(limits_db) > MOST_ADJUSTMENT_DB:
         return (
             f"{'Its lowpass prototype' if target.band not in (None, 'lowpass') else 'It'} levels off at both "
-            f"DC and infinity, {max(limits_db) - min(limits_db):.3g} dB apart. Between two resistances a ladder "
-            "either passes both alike or blocks one; anything else takes a transformer."
+            f"DC and infinity, {max(limits_db) - min(limits_db):.3g} dB apart. Between two resistances a "
+            "ladder either passes both alike or blocks one; anything else takes a transformer."
         )
     if ends.load_ohm is None:
         return None
@@ -81,8 +81,8 @@ def ends_obstacle(target: Target, ends: Ends) -> str | None:
         return None
     through = f"lose only {room_db:.3g} dB" if room_db > _ROUND_OFF_DB else "lose nothing"
     return (
-        f"It peaks {rise_db:.3g} dB above its level {_through_place(target)}, where the ladder is a plain wire "
-        f"and these ends {through}, so the peak would take more power than the source has."
+        f"It peaks {rise_db:.3g} dB above its level {_through_place(target)}, where the ladder is a plain "
+        f"wire and these ends {through}, so the peak would take more power than the source has."
     )
 
 

@@ -21,9 +21,9 @@ _ATTENUATION_SCALE_DB = 10.0
 _PULL_TO_START = 0.5
 
 
-def refined(start: Ladder, requirement: Requirement, relative_bandwidth: float) -> Ladder:
-    """A minimax fit. The inductors stay as they are, and the start is kept if nothing is better."""
-    from scipy.optimize import minimize
+def refined(start: Ladder, requirement: Requirement, relative_bandwidth: float) -> tuple[Ladder, float]:
+    """A minimax fit, and the share of its limits that it uses. The inductors stay as they are."""
+    from scipy.optimize import NonlinearConstraint, minimize
 
     judge = requirement.on(requirement.frequencies_hz(_POINTS_PER_RADIAN))
     free = [index for index, branch in enumerate(start.branches) if "C" in branch.values]
@@ -50,12 +50,12 @@ def refined(start: Ladder, requirement: Requirement, relative_bandwidth: float) 
         jac=lambda x: np.r_[2 * _PULL_TO_START * x[:-2] / len(free), 0, 1],
         method="SLSQP",
         bounds=[(-_RANGE, _RANGE)] * len(free) + [(None, None)] * 2,
-        constraints={"type": "ineq", "fun": lambda x: x[-1] - _shares(judge, level_db(x), x[-2], top)},
+        constraints=NonlinearConstraint(lambda x: x[-1] - _shares(judge, level_db(x), x[-2], top), 0, np.inf),
         options={"maxiter": _MOST_STEPS, "ftol": 1e-4},
     ).x
     best_db = level_db(best)
-    is_better = _shares(judge, best_db, _reference_db(judge, best_db), top).max() < used
-    return moved(best) if is_better else start
+    best_used = _shares(judge, best_db, _reference_db(judge, best_db), top).max()
+    return (moved(best), float(best_used)) if best_used < used else (start, float(used))
 
 
 def _retuned(ladder: Ladder, start: Ladder) -> Ladder:
@@ -83,7 +83,7 @@ def _shares(judge: Judge, level_db: FloatArray, reference_db: float, top: int) -
     mask, inside = judge.requirement.mask, judge.in_passband
     if mask is None:
         error = (level_db - judge.wanted_db - reference_db)[inside] / judge.requirement.max_error_db
-        return np.r_[error, -error]
+        return np.concatenate([error, -error])
     ripple = 2 * (level_db[inside] - reference_db) / mask.ripple_db
     spare_db = level_db[top] - level_db[judge.in_stopband] - mask.attenuation_db
-    return np.r_[ripple, -ripple, 1 - spare_db / _ATTENUATION_SCALE_DB]
+    return np.concatenate([ripple, -ripple, 1 - spare_db / _ATTENUATION_SCALE_DB])

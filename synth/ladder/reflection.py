@@ -7,8 +7,8 @@ either side of the axis, and its sign chooses the dual.
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from itertools import chain, islice, product
+from collections.abc import Iterator
+from itertools import combinations, islice
 
 import flint
 import mpmath
@@ -26,7 +26,7 @@ from synth.ladder.polynomials import (
 )
 from synth.response.precise import Mp
 
-_MOST_SIDE_CHOICES = 64
+_MOST_SIDE_CHOICES = 256
 # A difference that keeps less than this share of the working bits is round-off.
 _ROUND_OFF_SHARE = 0.8
 
@@ -103,10 +103,14 @@ def _real_factor(zero: Mp) -> Poly:
     return from_roots([zero, zero.conjugate()] if zero.imag else [zero])
 
 
-def _side_choices(count: int) -> Sequence[tuple[int, ...]]:
-    """All on one side, as in tables; then alternating, which keeps the values closest; then the rest."""
-    usual = [tuple((start + step * i) % 2 for i in range(count)) for step in (0, 1) for start in (0, 1)]
-    return list(dict.fromkeys(islice(chain(usual, product((0, 1), repeat=count)), _MOST_SIDE_CHOICES + 4)))
+def _side_choices(count: int) -> list[tuple[int, ...]]:
+    """All on one side, as in tables; alternating, which keeps the values closest; then ever more changes."""
+    usual = [[(start + step * i) % 2 for i in range(count)] for step in (0, 1) for start in (0, 1)]
+    changes = (each for size in range(count + 1) for each in combinations(range(count), size))
+    choices = (
+        tuple(side ^ (i in changed) for i, side in enumerate(sides)) for changed in changes for sides in usual
+    )
+    return list(dict.fromkeys(islice(choices, _MOST_SIDE_CHOICES)))
 
 
 def _duals(transfer: ScaledTransfer, e: Poly, f: Poly) -> list[Remainder]:

@@ -5,9 +5,10 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import chain
 
 from synth.errors import UnrealisableError
-from synth.ladder.forms import is_order_free, modified_forms, variant
+from synth.ladder.forms import is_order_free, modified_forms, other_forms, variant
 from synth.ladder.model import Ends
 from synth.ladder.obstacles import ends_obstacle
 from synth.ladder.selection import best_ladder
@@ -30,7 +31,7 @@ def describe_ends(ends: Ends) -> str:
     return f"between {source} and {load} load"
 
 
-def cause(target: Target, ends: Ends) -> str:
+def _cause(target: Target, ends: Ends) -> str:
     """One or two sentences on why the search found nothing."""
     if obstacle := ends_obstacle(target, ends):
         return obstacle
@@ -40,18 +41,19 @@ def cause(target: Target, ends: Ends) -> str:
         return f"With these ends its ladder starts with a {_ARM[not ends.shunt_first]} arm."
     if _is_lopsided_bandstop(target) and not ends.is_single:
         return (
-            "Between two resistances a ladder that passes both DC and infinity starts with a resonator tuned to "
-            "one of the nulls. These poles do not allow that, so it would take a transformer."
+            "Between two resistances a ladder that passes both DC and infinity starts with a resonator tuned "
+            "to one of the nulls. These poles do not allow that, so it would take a transformer. If the "
+            "coefficients are rounded, give more digits."
         )
     if (
         not views_of(target)[0].passes_dc
         and ends.load_ohm
         and best_ladder(target, replace(ends, load_ohm=None))
     ):
-        return (
-            "Every ladder found for it ends in another load, and would need a negative element to reach this."
-        )
-    return "Every order of its nulls that was tried needs a negative element: they lie too close to the passband."
+        return "Every ladder found for it ends in another load, and needs a negative element to reach this."
+    return (
+        "Its nulls lie too close to the passband: each order of them that was tried needs a negative element."
+    )
 
 
 def _is_lopsided_bandstop(target: Target) -> bool:
@@ -70,10 +72,11 @@ def refusal(spec: Spec, target: Target, ends: Ends) -> UnrealisableError:
     if _is_all_pole_bandpass(target):
         ways.append('topology = "coupled" if the band is narrow')
     first = "" if ends.shunt_first is None else f" with a {_ARM[ends.shunt_first]} arm first"
+    others = " The next few orders and forms have none either." if is_order_free(spec, target) else ""
     way_out = f"What works: {'; or '.join(ways)}." if ways else 'Use op amps instead: topology = "auto".'
     return UnrealisableError(
         f"{target.description}: there is no LC ladder{first} {describe_ends(ends)}. "
-        f"{cause(target, ends)} {way_out}"
+        f"{_cause(target, ends)}{others} {way_out}"
     )
 
 
@@ -103,14 +106,25 @@ def _other_responses(spec: Spec, target: Target, ends: Ends) -> Iterator[str]:
     if target.family is None:
         return
     spec = replace(spec, family=target.family)
-    if target.order % 2 == 0:
+    if target.order % 2 == 0 and not is_order_free(spec, target):
         odd = variant(replace(spec, order=target.order + 1))
         if odd and best_ladder(odd, ends):
             yield f"order = {odd.order}"
         if spec.even_order != "modified":
             yield from _modified(spec, target, ends)
-    if not is_order_free(spec, target) and (least_db := _least_attenuation_db(spec, ends)):
+    if is_order_free(spec, target):
+        yield from _other_families(spec, ends)
+    elif least_db := _least_attenuation_db(spec, ends):
         yield f"attenuation = {least_db} dB or more"
+
+
+def _other_families(spec: Spec, ends: Ends) -> Iterator[str]:
+    for family in ("elliptic", "chebyshev1"):
+        keys = replace(spec, family=family)
+        if family != spec.family and (standard := variant(keys)):
+            forms = chain([standard], other_forms(keys, standard, ends))
+            if found := next((form for form in forms if best_ladder(form, ends)), None):
+                yield f'family = "{family}" (order {found.order})'
 
 
 def _modified(spec: Spec, target: Target, ends: Ends) -> Iterator[str]:

@@ -5,14 +5,18 @@ from __future__ import annotations
 import heapq
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import count
 
 from synth.ladder.extraction import Remainder, remove_null, remove_pole
+from synth.ladder.polynomials import parity_part
 
 # Extractions spent on better ladders once there is one, and on finding any.
-_STEPS_TO_IMPROVE, _STEPS_TO_FIND = 1500, 8000
+_STEPS_TO_IMPROVE, _STEPS_TO_FIND = 1500, 3000
 # Another side for the reflection zeros is tried sooner than another order of the transmission zeros.
-_COST_OF_NEXT_START = 0.25
+_COST_OF_NEXT_START = 0.125
+# With more slack than this an expansion is approximate, and its two ends need not agree.
+_EXACT_SLACK = 1e-6
 
 
 def complete_expansions(
@@ -25,7 +29,8 @@ def complete_expansions(
     """
     found: list[Remainder] = []
     ticket = count()
-    queue = [(0.0, 0, next(ticket), iter(starts))]
+    queue: list[tuple[float, int, int, Iterator[Remainder]]]
+    queue = [(0.0, 0, next(ticket), (_with_closers(start, slack) for start in starts))]
     for step in range(_STEPS_TO_FIND):
         if not queue or (found and step > _STEPS_TO_IMPROVE):
             break
@@ -45,6 +50,23 @@ def complete_expansions(
         else:
             found.append(remainder)
     return found
+
+
+def _with_closers(start: Remainder, slack: float) -> Remainder:
+    """In a lowpass that only shifts zeros, the last must be one that could come first from the load's side.
+
+    It is the end elements that turn negative, so this saves walking each order only to fail at its end.
+    """
+    nulls = start.nulls
+    if start.lossless or nulls.at_origin or nulls.at_infinity != 1 or slack > _EXACT_SLACK:
+        return start
+    top, bottom = (
+        parity_part(even, 0) + parity_part(odd, 1)
+        for even, odd in ((start.bottom, start.top), (start.top, start.bottom))
+    )
+    from_load = Remainder(top, bottom, nulls)
+    closers = (omega for index, omega in enumerate(nulls.finite) if any(remove_null(from_load, index, slack)))
+    return replace(start, closers=frozenset(map(float, closers)))
 
 
 def _next_steps(remainder: Remainder, slack: float) -> Iterator[Remainder]:
@@ -73,4 +95,9 @@ def _null_order(remainder: Remainder) -> list[int]:
     finite = [float(omega) for omega in remainder.nulls.finite]
     made = sum(branch.is_resonator for branch in remainder.branches)
     distinct = {omega: index for index, omega in enumerate(finite)}
+    closers = [omega for omega in finite if remainder.closers is None or omega in remainder.closers]
+    if not closers:
+        return []
+    if len(closers) == 1 < len(finite):
+        del distinct[closers[0]]
     return sorted(distinct.values(), key=lambda index: abs(index - made))

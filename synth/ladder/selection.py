@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 
 from synth.ladder.expansion import Leeway, expand
-from synth.ladder.fitting import Samples, fitted
+from synth.ladder.fitting import EXACT_DB, Samples, fitted
 from synth.ladder.model import Ends, Ladder, cost
 from synth.ladder.transform import norton_forms
 from synth.ladder.views import View, views_of
@@ -20,7 +21,9 @@ MOST_ADJUSTMENT_DB = 0.1
 # A family is exact, so only a load that was typed to three digits is forgiven.
 _ROUNDED_LOAD = Leeway(load=0.005)
 # Rounded coefficients: first the classical ladder that they stand for, then any.
-_ROUNDED_COEFFICIENTS = (Leeway(load=0.6, snap=0.05, shift=0.05), Leeway(load=0.6, snap=0.0, shift=0.3))
+_CLASSICAL, _ANY = Leeway(load=0.6, snap=0.05, shift=0.05), Leeway(load=0.6, snap=0.0, shift=0.3)
+# A matched ladder's values can drift by percents for the last 0.001 dB. This keeps them near the tables'.
+_CLASSICAL_STIFFNESS, _NEAR_ENOUGH_DB = 0.02, 0.003
 # A later kind of start must come this many times nearer to be preferred.
 _CLEARLY_NEARER = 2.0
 # A fit mends a view or a start only if it is about right.
@@ -33,20 +36,20 @@ _SMALL_MISMATCH = 0.7
 def best_ladder(target: Target, ends: Ends) -> Ladder | None:
     """None if no ladder with positive elements comes within `MOST_ADJUSTMENT_DB`."""
     samples, views = Samples.of(target.transfer), views_of(target)
-    views = [view for view in views if target.family or samples.apart_db(view.transfer) <= _FARTHEST_START_DB]
+    if target.family:
+        candidates = _candidates(views[0], ends, _ROUNDED_LOAD, samples)
+        return next(filter(samples.is_exact, candidates), None) or _nearest(candidates, target, samples)
+    views = [view for view in views if samples.apart_db(view.transfer) <= _FARTHEST_START_DB]
     for view in views:
-        exact = next(filter(samples.is_exact, _candidates(view, ends, Leeway(), samples)), None)
-        if exact:
+        if exact := next(filter(samples.is_exact, _candidates(view, ends, Leeway(), samples)), None):
             return exact
     best, least_db = None, math.inf
-    for leeway in (_ROUNDED_LOAD,) if target.family else _ROUNDED_COEFFICIENTS:
-        for view in views:
-            for ladder in _fits(_candidates(view, ends, leeway, samples), target, samples):
-                if samples.is_exact(ladder):
-                    return ladder
-                misfit_db = samples.misfit_db(ladder)
-                if misfit_db <= min(MOST_ADJUSTMENT_DB, least_db / _CLEARLY_NEARER):
-                    best, least_db = ladder, misfit_db
+    for (leeway, stiffness), view in product(((_CLASSICAL, _CLASSICAL_STIFFNESS), (_ANY, 0.0)), views):
+        ladder = _nearest(_candidates(view, ends, leeway, samples), target, samples, stiffness)
+        if ladder and (misfit_db := samples.misfit_db(ladder)) < least_db / _CLEARLY_NEARER:
+            best, least_db = ladder, misfit_db
+        if least_db <= _NEAR_ENOUGH_DB:
+            break
     return best
 
 
@@ -86,13 +89,16 @@ def _mismatched(ladder: Ladder, load_ohm: float, samples: Samples) -> Iterator[L
     yield fitted(replace(ladder, load_ohm=load_ohm), samples)
 
 
-def _fits(starts: Iterable[Ladder], target: Target, samples: Samples) -> Iterator[Ladder]:
-    """The most promising starts, fitted. Among starts that are about as near, the cheapest leads."""
-    tuned = [_tuned(start, target) for start in starts]
-    ranked = sorted(tuned, key=lambda start: round(math.log(samples.misfit_db(start) + 1e-3), 0))
-    for start in ranked[:_MOST_FITS]:
-        if samples.misfit_db(start) < math.inf:
-            yield fitted(start, samples)
+def _nearest(starts: list[Ladder], target: Target, samples: Samples, stiffness: float = 0.0) -> Ladder | None:
+    """The best fit from the most promising starts. Among those that are about as near, the cheapest wins."""
+
+    def rough_distance(ladder: Ladder) -> float:
+        return round(math.log(samples.misfit_db(ladder) + EXACT_DB), 0)
+
+    tuned = sorted((_tuned(start, target) for start in starts), key=rough_distance)
+    fits = [fitted(start, samples, stiffness) for start in tuned[:_MOST_FITS]]
+    near = [ladder for ladder in fits if samples.misfit_db(ladder) <= MOST_ADJUSTMENT_DB]
+    return min(near, key=lambda ladder: (rough_distance(ladder), cost(ladder)), default=None)
 
 
 def _tuned(ladder: Ladder, target: Target) -> Ladder:

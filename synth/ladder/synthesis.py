@@ -10,13 +10,14 @@ from synth.circuit.assembly import Realisation
 from synth.circuit.solver import frequency_response
 from synth.errors import InputError, UnrealisableError
 from synth.ladder.advice import unbuildable_warnings
-from synth.ladder.coupled import all_pole_view, realise_coupled
+from synth.ladder.coupled import realise_coupled
 from synth.ladder.fitting import ADJUSTMENT_DEPTH_DB, Samples, transfer_of
 from synth.ladder.forms import is_order_free, other_forms
 from synth.ladder.model import Ends, Ladder
 from synth.ladder.obstacles import check_roots
 from synth.ladder.refusal import describe_ends, refusal
 from synth.ladder.selection import best_ladder
+from synth.ladder.views import all_pole_view
 from synth.ladder.wiring import to_circuit
 from synth.response.requirement import GAIN_LIMIT_DB
 from synth.response.resolve import resolve_target
@@ -37,7 +38,7 @@ def realise_ladder(spec: Spec) -> Realisation:
     check_roots(target.transfer)
     found = realise_coupled(spec, target, ends) if spec.topology == "coupled" else _exact(spec, target, ends)
     _check_level(spec, found)
-    warnings = unbuildable_warnings(found.circuit, not found.approximate and _is_narrow(found.target))
+    warnings = unbuildable_warnings(found.circuit, _remedy(found))
     if spec.impedance_ohm is not None:
         warnings += ("`impedance` is for op-amp stages, and is ignored: `source` and `load` set a ladder's.",)
     notes = found.notes
@@ -81,16 +82,16 @@ def _notes_kept(standard: Target, target: Target) -> tuple[str, ...]:
 def _substitution_note(spec: Spec, standard: Target, target: Target, ends: Ends) -> str:
     why = f"{standard.description} has no ladder {describe_ends(ends)}"
     if target.description == standard.description:
-        return f"{why} as it is, so its stopband is deeper than the mask asks: that makes every element positive."
-    which = (
-        "the cheapest form that has one and meets the mask" if is_order_free(spec, standard) else "allowed"
-    )
-    return f"{why}. {target.description} is {which}, and is used."
+        return f"{why} as it is, so its stopband is made deeper, which makes every element positive."
+    if is_order_free(spec, standard):
+        return f"{why}. The cheapest form that has one and meets the mask is used: {target.description}."
+    return f"{why}, so the modified form is used: {target.description}."
 
 
 def _checked(target: Target, ladder: Ladder) -> Realisation:
     """The circuit, with the H(s) that it really has if that is not quite the target's."""
-    samples, warnings = Samples.of(target.transfer), ()
+    samples = Samples.of(target.transfer)
+    warnings: tuple[str, ...] = ()
     gain = samples.gain(ladder.response(samples.frequency_hz))
     if not samples.is_exact(ladder):
         warnings = (_adjustment_warning(samples.misfit_db(ladder), target),)
@@ -109,9 +110,9 @@ def _checked(target: Target, ladder: Ladder) -> Realisation:
 def _adjustment_warning(distance_db: float, target: Target) -> str:
     rounded = "a rounded `load`" if target.family else "rounded coefficients"
     return (
-        f"No ladder between these ends has exactly this H(s), as happens with {rounded}. H(s) was adjusted to "
-        f"the nearest that has one, by at most {distance_db:.2g} dB (down to {ADJUSTMENT_DEPTH_DB:g} dB below "
-        "its peak); the results are for the adjusted H(s)."
+        f"No ladder between these ends has exactly this H(s), as happens with {rounded}. H(s) was adjusted "
+        f"to the nearest that has one, by at most {distance_db:.2g} dB (down to {ADJUSTMENT_DEPTH_DB:g} dB "
+        "below its peak); the results are for the adjusted H(s)."
     )
 
 
@@ -120,16 +121,22 @@ def _check_level(spec: Spec, found: Realisation) -> None:
     gain = found.circuit_gain / found.target.gain_constant(1.0)
     if spec.gain is not None and abs(decibels(gain / spec.gain)) > GAIN_LIMIT_DB:
         raise UnrealisableError(
-            f"`gain` is for op-amp circuits. A passive ladder's gain is set by its ends, here at {abs(gain):.4g} "
-            f'({float(decibels(gain)):.3g} dB). Leave `gain` out, or use op amps: topology = "auto".'
+            "`gain` is for op-amp circuits. A passive ladder's gain is set by its ends, here at "
+            f"{abs(gain):.4g} ({float(decibels(gain)):.3g} dB). Leave `gain` out, or use op amps: "
+            'topology = "auto".'
         )
-    if spec.polarity == "keep" and gain * (spec.gain or 1) < 0:
+    if spec.polarity == "keep" and gain * (spec.gain or 1) < 0 and not found.approximate:
         raise UnrealisableError(
             "This ladder has the opposite sign to the one asked for, and nothing in it can invert. Leave out "
             '`polarity`, or use op amps: topology = "auto".'
         )
 
 
-def _is_narrow(target: Target) -> bool:
-    view = all_pole_view(target)
-    return view is not None and view.relative_bandwidth <= _NARROW_BAND
+def _remedy(found: Realisation) -> str:
+    """What would make the values easier to build."""
+    if found.approximate:
+        return "A wider band, or lower `source` and `load` resistances, would make the couplings larger."
+    view = all_pole_view(found.target)
+    if view is not None and view.relative_bandwidth <= _NARROW_BAND:
+        return 'topology = "coupled" gives a narrow band equal inductors of a handy size.'
+    return "Other `source` and `load` resistances scale every value; a less extreme response evens them out."

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import mpmath
 import numpy as np
 
+from synth.ladder.fitting import Samples
 from synth.ladder.model import Ladder
 from synth.ladder.transform import to_band
 from synth.response.bands import BandMap
@@ -19,6 +20,7 @@ from synth.response.transfer import TransferFunction
 _INVERSION = BandMap("highpass", 1.0)
 # Rounding splits a bandstop's repeated null. One this near the centre, in bandwidths, may belong there.
 _NEAR_CENTER = (1e-6, 0.2)
+_NEARLY_SYMMETRIC_DB = 3.0
 
 
 @dataclass(frozen=True)
@@ -38,7 +40,7 @@ class View:
 
     @property
     def passes_dc(self) -> bool:
-        """Whether the prototype does; a highpass is always viewed as a lowpass, so only a bandpass does not."""
+        """Whether the prototype does. A highpass is viewed as a lowpass, so only a bandpass does not."""
         return not np.any(self.prototype.zeros == 0)
 
     @property
@@ -53,6 +55,20 @@ class View:
         return ladder
 
 
+@dataclass(frozen=True)
+class AllPoleBandpass:
+    """A lowpass prototype whose s becomes (s² + center²)/(width·s)."""
+
+    prototype: TransferFunction
+    center_rad_s: float
+    width_rad_s: float
+
+    @property
+    def relative_bandwidth(self) -> float:
+        """By the prototype's outermost pole, which is near the band's edge."""
+        return float(np.abs(self.prototype.poles).max()) * self.width_rad_s / self.center_rad_s
+
+
 def views_of(target: Target) -> list[View]:
     """The geometrically symmetric readings, which may be far off, and last H(s) as it is."""
     plain = View(target.transfer)
@@ -64,6 +80,19 @@ def views_of(target: Target) -> list[View]:
     if plain.passes_infinity and not plain.passes_dc:
         return [View(_INVERSION.apply(plain.prototype), (_INVERSION, *plain.mappings))]
     return [*_symmetric_views(plain), plain]
+
+
+def all_pole_view(target: Target) -> AllPoleBandpass | None:
+    """None unless the target is, or is near, a symmetric bandpass without nulls."""
+    view = views_of(target)[0]
+    if len(view.prototype.zeros) or not view.mappings or view.mappings[0].band != "bandpass":
+        return None
+    if any(mapping.band != "lowpass" for mapping in view.mappings[1:]):
+        return None
+    if not target.family and Samples.of(target.transfer).apart_db(view.transfer) > _NEARLY_SYMMETRIC_DB:
+        return None
+    band, scale = view.mappings[0], math.prod(mapping.width_rad_s for mapping in view.mappings[1:])
+    return AllPoleBandpass(view.prototype, band.center_rad_s * scale, band.width_rad_s * scale)
 
 
 def zeros_on_axis(transfer: TransferFunction) -> TransferFunction:
