@@ -1,0 +1,145 @@
+"""The bilinear transform, s = 2·rate·(z − 1)/(z + 1), of a response whose edges were prewarped."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from synth.arrays import FloatArray
+from synth.response.bands import BandMap
+from synth.response.cascade import cascade_target
+from synth.response.edges import read_request
+from synth.response.given import is_given, place_given
+from synth.response.resolve import resolve_target
+from synth.response.target import Span, Target
+from synth.response.transfer import TransferFunction
+from synth.sampled.distance import compared_spans_hz, distance_db
+from synth.sampled.masks import check_below_nyquist
+from synth.sampled.model import SampledFilter, from_roots
+from synth.spec.formatting import format_quantity
+from synth.spec.keys import Edges, Spec
+
+
+@dataclass(frozen=True)
+class Twins:
+    """`warped` is what gets transformed. `analog` has the same order, and its edges where they were asked."""
+
+    analog: Target
+    warped: Target
+
+
+def warp_hz(frequency_hz: ArrayLike, rate_hz: float) -> FloatArray:
+    """The analog frequency that the transform takes to this digital one."""
+    return np.asarray(rate_hz / np.pi * np.tan(np.pi * np.asarray(frequency_hz, float) / rate_hz))
+
+
+def transform(transfer: TransferFunction, rate_hz: float) -> SampledFilter:
+    """Root by root, so that no long polynomial is ever formed."""
+    excess = len(transfer.poles) - len(transfer.zeros)
+    zeros, poles = transfer.zeros / (2 * rate_hz), transfer.poles / (2 * rate_hz)
+    is_delay = np.abs(1 - zeros) < 1e-14  # such a zero goes to infinity
+    log_gain = np.log(np.where(is_delay, -2, 1 - zeros)).sum() - np.log(1 - poles).sum()
+    log_gain += (
+        np.log(complex(transfer.sign)) + transfer.log10_k * math.log(10) - excess * math.log(2 * rate_hz)
+    )
+    zeros, poles = ((1 + roots) / (1 - roots) for roots in (zeros[~is_delay], poles))
+    return from_roots(np.r_[zeros, -np.ones(excess)], poles, complex(log_gain), rate_hz)
+
+
+def prewarp(spec: Spec, rate_hz: float) -> Twins:
+    """Each member of a cascade is prewarped by itself."""
+    if spec.cascade and not (spec.band or spec.scale_to_hz or spec.cutoff_hz):
+        members, gains = (
+            [prewarp(each, rate_hz) for each in spec.cascade],
+            [each.gain for each in spec.cascade],
+        )
+        warped = cascade_target([each.warped for each in members], gains)
+        analog = _with_bands_of(warped, cascade_target([each.analog for each in members], gains), rate_hz)
+        return Twins(place_given(spec, analog), warped)
+    return _given(spec, rate_hz) if spec.cascade or is_given(spec) else _family(spec, rate_hz)
+
+
+def _family(spec: Spec, rate_hz: float) -> Twins:
+    request = read_request(spec)
+    passband, stopband, cutoff = (
+        edges and _warped(edges, rate_hz)
+        for edges in (request.passband_hz, request.stopband_hz, request.cutoff_hz)
+    )
+    if request.band == "bandstop" and spec.center_hz and not (stopband and (passband or cutoff)):
+        passband, stopband, cutoff = (
+            edges and _around_null(spec.center_hz, edges, rate_hz)
+            for edges in (request.passband_hz, request.stopband_hz, request.cutoff_hz)
+        )
+    by_edges = replace(spec, band=request.band, center_hz=None, bandwidth_hz=None, stop_bandwidth_hz=None)
+    warped = resolve_target(replace(by_edges, passband_hz=passband, stopband_hz=stopband, cutoff_hz=cutoff))
+    if not (warped.mask and warped.prototype and warped.mapping):
+        return Twins(resolve_target(spec), warped)
+    # Warping widens the transition, so a true analog design for the mask would have a higher order.
+    mapping = BandMap.through(request.band, _unwarped(warped.mapping.images_hz(1.0), rate_hz))
+    analog = replace(warped, transfer=mapping.apply(warped.prototype), mapping=mapping)
+    if request.band == "bandpass":
+        analog = replace(analog, reference_hz=mapping.center_rad_s / math.tau)
+    return Twins(_with_bands_of(warped, analog, rate_hz), warped)
+
+
+def _given(spec: Spec, rate_hz: float) -> Twins:
+    analog = resolve_target(spec)
+    mapping = analog.mapping
+    if mapping and analog.prototype and mapping.band in ("bandpass", "bandstop"):
+        edge_rad_s = mapping.prototype_rad_s(spec.cutoff_hz[0]) if spec.cutoff_hz else 1.0
+        edges = mapping.images_hz(edge_rad_s)
+        check_below_nyquist("band", edges, rate_hz)
+        prototype = analog.prototype.scale_frequency(1 / edge_rad_s)
+        moved = BandMap.through(mapping.band, _warped(edges, rate_hz)).apply(prototype)
+        return Twins(analog, replace(analog, transfer=moved))
+    named_hz = spec.cutoff_hz[0] if spec.cutoff_hz else spec.scale_to_hz
+    at_hz = named_hz if named_hz and named_hz < rate_hz / 2 else _best_match_hz(analog, rate_hz)
+    where = f"prewarped at {format_quantity(at_hz, 'Hz')}" if at_hz else "not prewarped, which fits it best"
+    analog = replace(analog, notes=(*analog.notes, f"H(s) is {where}."))
+    return Twins(analog, replace(analog, transfer=analog.transfer.scale_frequency(_stretch(at_hz, rate_hz))))
+
+
+def _best_match_hz(target: Target, rate_hz: float) -> float:
+    """Of DC and the roots' own frequencies, the one where prewarping keeps H(s) closest."""
+    transfer = target.transfer
+    roots_hz = np.unique(np.abs(np.r_[0, transfer.zeros, transfer.poles])) / math.tau
+    spans = compared_spans_hz(target.match_hz, rate_hz)
+
+    def distance(at_hz: float) -> float:
+        stretch = _stretch(at_hz, rate_hz)
+        return distance_db(transfer, spans, lambda f: transfer.response(warp_hz(f, rate_hz) / stretch))
+
+    # An all-pass is as flat at any warp. Rounding lets its highest root win, which keeps its phase there.
+    return float(min(roots_hz[roots_hz < rate_hz / 2][::-1], key=lambda at_hz: round(distance(at_hz), 6)))
+
+
+def _stretch(at_hz: float, rate_hz: float) -> float:
+    return float(warp_hz(at_hz, rate_hz) / at_hz) if at_hz else 1.0
+
+
+def _around_null(center_hz: float, edges_hz: Edges, rate_hz: float) -> Edges:
+    """Warped edges that keep a notch's centre and width. Warping each edge would move its null."""
+    center, width = warp_hz([center_hz, edges_hz[1] - edges_hz[0]], rate_hz)
+    width *= 1 + (np.pi * center / rate_hz) ** 2
+    return BandMap("bandpass", math.tau * width, math.tau * center).images_hz(1.0)
+
+
+def _warped(edges_hz: Edges, rate_hz: float) -> Edges:
+    return tuple(warp_hz(edges_hz, rate_hz).tolist())
+
+
+def _unwarped(edges_hz: Edges, rate_hz: float) -> Edges:
+    return tuple(rate_hz / math.pi * math.atan(math.pi * edge / rate_hz) for edge in edges_hz)
+
+
+def _with_bands_of(warped: Target, analog: Target, rate_hz: float) -> Target:
+    def back(spans: tuple[Span, ...]) -> tuple[Span, ...]:
+        return tuple((low, high) for low, high in (_unwarped(span, rate_hz) for span in spans))
+
+    mask = warped.mask and replace(
+        warped.mask, passbands_hz=back(warped.mask.passbands_hz), stopbands_hz=back(warped.mask.stopbands_hz)
+    )
+    return replace(analog, mask=mask, passbands_hz=back(warped.passbands_hz), match_hz=back(warped.match_hz))
