@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from synth.arrays import ComplexArray
-from synth.output.axis import Axis, fitted_span, ticks_for
+from synth.output.axis import Axis, Ticks, fitted_span, ticks_for
 from synth.output.layers import COLORS, INK, Curve, Envelope, Frame, Layer, Marker, Zone, text_width
 from synth.response.target import Mask
 
@@ -49,6 +49,10 @@ class Chart:
         legend, rows = _legend(layers, width)
         top = _TITLE + rows * _LEGEND_ROW + 4
         frame = self._frame(width - _LEFT - _RIGHT, height - top - _BOTTOM)
+        widest = max((text_width(label) for _, label in self._ticks_up(frame).major), default=0)
+        left = max(_LEFT, round(widest) + 26)
+        if left > _LEFT:
+            frame = self._frame(width - left - _RIGHT, frame.height)
         title = escape(self.title)
         return "\n".join(
             [
@@ -58,8 +62,8 @@ class Chart:
                 f'<rect width="{width}" height="{height}" fill="#fff"/>',
                 f'<text x="{_LEFT}" y="16" font-size="14" font-weight="bold">{title}</text>',
                 *legend,
-                f'<g transform="translate({_LEFT} {top})">',
-                *self._grid(frame),
+                f'<g transform="translate({left} {top})">',
+                *self._grid(frame, left),
                 # An inner svg clips what it holds.
                 f'<svg width="{frame.width}" height="{frame.height}">',
                 *(layer.draw(frame) for layer in layers),
@@ -86,10 +90,13 @@ class Chart:
             x_span, y_span = _centered(x_span, per_pixel * width), _centered(y_span, per_pixel * height)
         return Frame(width, height, x_span, y_span, self.x.log, self.y.log)
 
-    def _grid(self, frame: Frame) -> Iterator[str]:
+    def _ticks_up(self, frame: Frame) -> Ticks:
+        return ticks_for(self.y, frame.y_span, frame.height // 28)
+
+    def _grid(self, frame: Frame, left: int) -> Iterator[str]:
         width, height = frame.width, frame.height
         across = ticks_for(self.x, frame.x_span, width // 52)
-        up = ticks_for(self.y, frame.y_span, height // 28)
+        up = self._ticks_up(frame)
         majors = ([value for value, _ in ticks.major] for ticks in (across, up))
         for color, (xs, ys) in (("#f0f0f0", (across.minor, up.minor)), ("#d8d8d8", majors)):
             lines = [f"M{x:.1f} 0V{height}" for x in frame.x(xs)]
@@ -101,7 +108,7 @@ class Chart:
             yield f'<text x="-5" y="{frame.y(value) + 4:.1f}" text-anchor="end">{label}</text>'
         yield f'<text x="{width / 2}" y="{height + 33}" text-anchor="middle">{escape(across.title)}</text>'
         yield (
-            f'<text transform="translate(-49 {height / 2}) rotate(-90)" text-anchor="middle">'
+            f'<text transform="translate({13 - left} {height / 2}) rotate(-90)" text-anchor="middle">'
             f"{escape(up.title)}</text>"
         )
 
@@ -140,7 +147,9 @@ def pole_zero_chart(
     # Equal scales would flatten a narrow band's poles onto the axis.
     is_round = z_plane or bool(np.abs(roots.real).max() > 2 * room)
     if not is_round and roots.real.any():
-        reach = 1.15 * float(np.abs(roots.real).max())
+        reach = float(np.abs(roots.real).max())
+        near = np.abs(np.concatenate([roots, *(others or {}).values()]).real)
+        reach = 1.15 * float(near[near < 3 * reach].max())
         axes = replace(axes[0], span=(-reach, reach if roots.real.max() > 0 else reach / 4)), axes[1]
     return Chart(title, *axes, layers, equal=is_round)
 

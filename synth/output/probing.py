@@ -11,8 +11,8 @@ from synth.arrays import ComplexArray, FloatArray, decibels
 from synth.circuit.model import INPUT, Circuit
 from synth.circuit.solver import nodal_equations
 from synth.output.bom import package_of
+from synth.output.plots.views import inner_edges_hz
 from synth.output.record import DesignRecord
-from synth.output.views import inner_edges_hz
 
 _MOST_TEST_FREQUENCIES = 6
 
@@ -50,7 +50,8 @@ def bring_up_hz(record: DesignRecord) -> FloatArray:
     edges = inner_edges_hz(record)
     inside = {"lowpass": [high / 5], "highpass": [low * 5], "bandpass": [math.sqrt(low * high)]}
     inside["bandstop"] = [target.passbands_hz[0][1] / 2, target.passbands_hz[-1][0] * 2]
-    wanted = [*inside.get(target.band or "", np.geomspace(low, high, 4)), *edges]
+    spread = [float(f"{each:.1g}") for each in np.geomspace(low, high, 6)[1:-1]] if high > 10 * low else []
+    wanted = [*inside.get(target.band or "", spread or [math.sqrt(low * high)]), *edges]
     for depth_db in (20, 40, 3):
         crossings = np.flatnonzero(np.diff(level_db > level_db.max() - depth_db))
         wanted += frequency_hz[crossings[[0, -1]] if len(crossings) else []].tolist()

@@ -4,10 +4,13 @@ from __future__ import annotations
 
 from markupsafe import Markup
 
-from synth.output import plots, report_tables
+from synth.output import report_tables
 from synth.output.bom import bom_rows
 from synth.output.dossier import Dossier
 from synth.output.page import render_page
+from synth.output.plots.dynamics import dynamics_charts
+from synth.output.plots.inside import scattering_chart, stage_charts
+from synth.output.plots.levels import error_chart, level_chart, passband_charts, whole_sweep_chart
 from synth.output.table import Table
 from synth.output.wording import circuit_words, figure_lines, verdict_words
 from synth.response.describe import describe_transfer, edge_lines
@@ -17,9 +20,10 @@ def report_html(dossier: Dossier) -> str:
     """One page that needs no network: the verdict first, and the bring-up table last."""
     record, circuit, network = dossier.record, dossier.circuit, dossier.network
     target, study = record.realisation.target, record.tolerances
-    stage_charts = plots.stage_charts(record)
+    charts = [level_chart(record), *passband_charts(record), error_chart(record), *dynamics_charts(record)]
+    charts += [whole_sweep_chart(record), *stage_charts(record)]
     if network and network.is_terminated:
-        stage_charts.append(plots.scattering_chart(record, network))
+        charts.append(scattering_chart(record, network))
     return render_page(
         "design.html",
         **_overview(dossier),
@@ -30,8 +34,7 @@ def report_html(dossier: Dossier) -> str:
         stages=report_tables.stages_table(record),
         values=report_tables.values_table(circuit),
         bom=report_tables.bom_table(bom_rows(circuit, record.spec.inductor_q)),
-        charts=plots.response_charts(record),
-        stage_charts=stage_charts,
+        charts=charts,
         sensitivities=study and report_tables.sensitivities(study, circuit),
         bring_up=report_tables.bring_up_table(record),
     )
@@ -39,7 +42,7 @@ def report_html(dossier: Dossier) -> str:
 
 def notebook_html(dossier: Dossier) -> str:
     """The verdict, the schematic and the level chart, with no style that would leak into the notebook."""
-    return render_page("notebook.html", **_overview(dossier), chart=plots.level_chart(dossier.record))
+    return render_page("notebook.html", **_overview(dossier), chart=level_chart(dossier.record))
 
 
 def _overview(dossier: Dossier) -> dict[str, object]:

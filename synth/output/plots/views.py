@@ -23,7 +23,7 @@ def view_hz(record: DesignRecord) -> Span:
     roots_hz = np.r_[target.transfer.poles, target.transfer.zeros] / (2 * np.pi)
     roots_hz = roots_hz[roots_hz != 0]
     if not len(roots_hz):
-        return first, last
+        roots_hz = np.ravel(target.match_hz) * 1j
     # A resonance is as wide as its real part.
     widths = 1 + np.abs(roots_hz.real / np.abs(roots_hz))
     low, high = float(np.min(np.abs(roots_hz) / widths)), float(np.max(np.abs(roots_hz) * widths))
