@@ -129,6 +129,18 @@ def stays_stable(elements: Elements, source_ohm: float, appraisal: Appraisal, op
     return appraisal.strain < _SAFE_STRAIN or is_stable(replace(_alone(elements, source_ohm), opamp=opamp))
 
 
+def feeds_through(elements: Elements) -> bool:
+    """Whether capacitors alone lead from the input to the output.
+
+    An op amp's output is inductive, so such a path resonates somewhere above the band.
+    """
+    capacitors = [set(e.nodes) for e in elements if e.role[0] == "C" and "0" not in e.nodes]
+    reached = {"in"}
+    for _ in capacitors:
+        reached = reached.union(*(ends for ends in capacitors if ends & reached))
+    return "out" in reached
+
+
 def _alone(elements: Elements, source_ohm: float) -> Circuit:
     return assemble([Block(Stage("", "", {}), elements)], source_ohm)
 

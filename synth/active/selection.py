@@ -10,7 +10,15 @@ from typing import Literal
 
 import numpy as np
 
-from synth.active.appraisal import Appraisal, Probe, appraise, expected_opamp, probe_for, stays_stable
+from synth.active.appraisal import (
+    Appraisal,
+    Probe,
+    appraise,
+    expected_opamp,
+    feeds_through,
+    probe_for,
+    stays_stable,
+)
 from synth.active.section import Section
 from synth.active.sizing import behind_source, discomfort, sized
 from synth.active.stages import KINDS
@@ -31,6 +39,7 @@ _FRAGILITY_COST = 2.0
 # More gain than this in one stage also amplifies its op amp's offset beyond what is comfortable.
 MOST_GAIN_DB = 40.0
 _GAIN_COST_PER_DB = 0.06
+_FEEDTHROUGH_COST = 0.7
 _FALLBACK_COST = 5.0
 _INSTABILITY_COST = 20.0
 # Scatter well below what is allowed is not worth paying for.
@@ -70,6 +79,7 @@ class Choice:
         cost += _STRAIN_COST * math.log1p(self.appraisal.strain) + _FRAGILITY_COST * self.appraisal.fragility
         cost += _OPAMP_COST * (letters.count("U") + self.buffered) + _PART_COST * len(letters)
         cost += _PLAIN_AMPLIFIER_COST * (not self.section.poles)
+        cost += _FEEDTHROUGH_COST * feeds_through(self.elements)
         cost += _GAIN_COST_PER_DB * max(0.0, float(decibels(self.passband_gain or 1)) - MOST_GAIN_DB)
         for letter, price in _SPREAD_COST.items():
             values = [element.value for element in self.elements if element.role[0] == letter] or [1.0]
