@@ -56,7 +56,7 @@ def family_target(spec: Spec, even_form: EvenForm = "standard") -> Target:
         description=f"Order {shape.order} {family.label(shape)} {request.band}",
         order=shape.order,
         passbands_hz=passbands,
-        match_hz=union(passbands + _match_hz(request, prototype, fit.mapping)),
+        match_hz=_match_hz(request, prototype, fit.mapping, passbands),
         mask=mask,
         reference_hz={"highpass": math.inf, "bandpass": fit.mapping.center_rad_s / math.tau}.get(
             request.band, 0.0
@@ -95,18 +95,21 @@ def _passbands_hz(spec: Spec, request: Request, achieved: Edge) -> tuple[Span, .
     return spans
 
 
-def _match_hz(request: Request, prototype: TransferFunction, mapping: BandMap) -> tuple[Span, ...]:
-    """The images of where the prototype is within 20 dB of its peak."""
+def _match_hz(
+    request: Request, prototype: TransferFunction, mapping: BandMap, passbands: tuple[Span, ...]
+) -> tuple[Span, ...]:
+    """The passbands, and the images of wherever else the prototype is within 20 dB of its peak."""
     profile = Profile(prototype, root_span_hz(prototype))
     (_, first_end), *lobes = (
         (math.tau * low, math.tau * high) for low, high in profile.spans_above(-MATCH_DEPTH_DB)
     )
+    inner_end = max(mapping.prototype_rad_s(end) for span in passbands for end in span)
     if not (request.passband_hz or request.cutoff_hz) and request.stopband_hz:
         first_end = max(first_end, *map(mapping.prototype_rad_s, request.stopband_hz))
-    spans = list(passbands_hz(request.band, mapping.images_hz(first_end)))
-    for low, high in lobes:
+    spans = list(passbands)
+    for low, high in [(inner_end, first_end)] * (inner_end < first_end) + lobes:
         spans += [(min(pair), max(pair)) for pair in zip(*map(mapping.images_hz, (low, high)), strict=True)]
-    return tuple(spans)
+    return union(spans)
 
 
 def _warnings(request: Request, family: Family) -> tuple[str, ...]:

@@ -49,7 +49,8 @@ def edge_lines(target: Target) -> list[str]:
         return [roots, judged]
     edges = {round(e.loss_db, 4): e for e in (target.pass_edge, target.cutoff, target.stop_edge) if e}
     lines = [f"{roots}; losses count from the peak, {_reference(target)}"]
-    lines.append("; ".join(_edge_words(edges[loss_db]) for loss_db in sorted(edges)))
+    words = [edge_words(edges[loss_db]) for loss_db in sorted(edges)]
+    lines += ["; ".join(words)] if len(target.cutoff.frequency_hz) == 1 else words
     return lines + ([_mask_line(target.mask)] if target.mask else [])
 
 
@@ -67,7 +68,8 @@ def _reference(target: Target) -> str:
     )
 
 
-def _edge_words(edge: Edge) -> str:
+def edge_words(edge: Edge) -> str:
+    """Such as "3.01 dB down at 1 kHz"."""
     return f"{loss(edge.loss_db)} down at {hertz(edge.frequency_hz)}"
 
 

@@ -14,7 +14,12 @@ import mpmath
 from synth.errors import InputError
 from synth.response.precise import Mp, PreciseRoots, polynomial_roots, to_mp
 from synth.response.transfer import TransferFunction
+from synth.response.wording import counted
+from synth.spec.keys import Spec
 from synth.spec.rational import ExactComplex, Polynomial, RationalFunction
+
+# Roots that another program computed in doubles miss their axis, or their conjugate, by about this.
+_ROUND_OFF = Fraction(1, 10**13)
 
 
 @dataclass(frozen=True)
@@ -41,6 +46,7 @@ def factor(function: RationalFunction) -> Factored:
     if top * function.constant == 0:
         raise InputError("The response is zero at every frequency. Check the numerator and `k`.")
     shared = numerator & denominator
+    _check_root_sizes(numerator, denominator)
     return Factored(function.constant * top / bottom, numerator - shared, denominator - shared, shared)
 
 
@@ -54,18 +60,59 @@ def degree(factors: Counter[Polynomial]) -> int:
     return sum(len(each) - 1 for each in factors.elements())
 
 
-def root_factors(name: str, roots: Sequence[ExactComplex]) -> tuple[tuple[Polynomial, ...], bool]:
+def stated_transfer(spec: Spec) -> tuple[TransferFunction, tuple[str, ...]]:
+    """H(s) from `hs`, coefficients or roots, with notes on how it was read."""
+    notes: tuple[str, ...] = ()
+    function = spec.hs
+    if function is None and (spec.numerator is not None or spec.denominator is not None):
+        sides = ((each,) if each is not None else () for each in (spec.numerator, spec.denominator))
+        function = RationalFunction(Fraction(1), *sides)
+    if function is None:
+        zeros, added_zeros = _root_factors("zeros", spec.zeros or ())
+        poles, added_poles = _root_factors("poles", spec.poles or ())
+        function = RationalFunction(Fraction(1) if spec.k is None else spec.k, zeros, poles)
+        notes += ("Each complex root was given its conjugate.",) * (added_zeros or added_poles)
+    factored = factor(function)
+    if count := degree(factored.cancelled):
+        notes += (f"{counted(count, 'pole')} cancelled against equal zeros.",)
+    return factored.transfer(), notes
+
+
+def _check_root_sizes(*sides: Counter[Polynomial]) -> None:
+    """Refuse roots whose products and squares would leave the range of a double."""
+    if any(root != 0 and not 1e-30 < abs(root) < 1e30 for side in sides for root in roots_of(side)):
+        raise InputError("The response has a root below 1e-30 or above 1e30 rad/s. Check its exponents.")
+
+
+def _root_factors(name: str, roots: Sequence[ExactComplex]) -> tuple[tuple[Polynomial, ...], bool]:
     """Real factors with these roots, and whether conjugates had to be added."""
     one = Fraction(1)
-    upper, lower = (Counter((re, abs(im)) for re, im in roots if im * side > 0) for side in (1, -1))
-    if upper != lower and upper and lower:
-        re, im = next(iter((upper - lower) + (lower - upper)))
+    roots = [
+        (re * (abs(re) > _ROUND_OFF * abs(im)), im * (abs(im) > _ROUND_OFF * abs(re))) for re, im in roots
+    ]
+    upper, lower = ([(re, abs(im)) for re, im in roots if im * side > 0] for side in (1, -1))
+    unpaired = _unpaired(upper, lower)
+    if unpaired and upper and lower:
+        re, im = (mpmath.nstr(to_mp(part), 8) for part in unpaired[0])
         raise InputError(
-            f"`{name}` has {float(re):g} ± {float(im):g}j with one sign only. A real circuit has complex "
-            "roots in conjugate pairs: list both of every pair, or one of each."
+            f"`{name}` has only one of {re} ± {im}j. A real circuit has complex roots in conjugate pairs: "
+            "list both of every pair, or one of each."
         )
-    pairs = tuple((one, -2 * re, re * re + im * im) for re, im in (upper or lower).elements())
-    return tuple((one, -re) for re, im in roots if im == 0) + pairs, upper != lower
+    pairs = tuple((one, -2 * re, re * re + im * im) for re, im in upper or lower)
+    return tuple((one, -re) for re, im in roots if im == 0) + pairs, bool(unpaired)
+
+
+def _unpaired(upper: Sequence[ExactComplex], lower: Sequence[ExactComplex]) -> list[ExactComplex]:
+    waiting, alone = list(lower), []
+    for re, im in upper:
+        near = (
+            each for each in waiting if abs(each[0] - re) + abs(each[1] - im) <= _ROUND_OFF * (abs(re) + im)
+        )
+        if (partner := next(near, None)) is None:
+            alone.append((re, im))
+        else:
+            waiting.remove(partner)
+    return alone + waiting
 
 
 @lru_cache(maxsize=256)

@@ -15,7 +15,6 @@ from synth.response.margin import Placement, place
 from synth.response.order import (
     Transition,
     attenuation_reached_db,
-    first_order,
     least_order,
     map_edges,
     missed_mask,
@@ -182,7 +181,7 @@ def _fit_delay(family: Family, spec: Spec, request: Request, delay_s: float) -> 
         return _delay_fault(family, shape, spec, request, delay_s)
 
     shape = shape_of(family, spec, request)
-    order = spec.order or first_order(family, shape, lambda each: fault(each) is None)
+    order = spec.order or next((n for n in family.orders if not fault(replace(shape, order=n))), None)
     shape = replace(shape, order=order or family.orders[-1])
     if (cause := fault(shape)) is not None:
         which = f"Order {order}" if order else f"No order up to {MAX_ORDER} will do. Order {shape.order}"

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
-from fractions import Fraction
 
 import numpy as np
 
@@ -12,7 +11,7 @@ from synth.arrays import HALF_POWER_DB
 from synth.errors import InputError, UnrealisableError
 from synth.response.bands import BandMap
 from synth.response.edges import check_edge_count, read_edges, read_losses, read_request
-from synth.response.exact import degree, factor, root_factors
+from synth.response.exact import stated_transfer
 from synth.response.landmarks import Profile, limit_levels_db, root_span_hz
 from synth.response.requirement import Requirement
 from synth.response.spans import passbands_hz, stopbands_hz, union
@@ -21,10 +20,7 @@ from synth.response.target import LOWPASS_FLOOR_RATIO, MATCH_DEPTH_DB, Mask, Spa
 from synth.response.transfer import TransferFunction
 from synth.response.wording import counted, hertz, loss
 from synth.spec.keys import Band, Spec
-from synth.spec.rational import RationalFunction
 
-# Roots and their squares must stay well inside the range of a double.
-_ROOT_RANGE_RAD_S = 1e-30, 1e30
 _MASK_POINTS_PER_RADIAN = 30
 
 
@@ -36,9 +32,10 @@ def is_given(spec: Spec) -> bool:
 
 def given_target(spec: Spec) -> Target:
     """The stated H(s), checked, scaled and moved to its band."""
-    transfer, notes = _stated(spec)
+    squared = spec.magnitude_squared
+    transfer, notes = (from_magnitude_squared(squared), ()) if squared else stated_transfer(spec)
     _check_poles(transfer)
-    description = "H(s) from |H|²" if spec.magnitude_squared else "Given H(s)"
+    description = "H(s) from |H|²" if squared else "Given H(s)"
     target = place_given(spec, Target(transfer, description, 0, (), (), notes=notes))
     return replace(target, description=f"{target.description}, {counted(target.order, 'pole')}")
 
@@ -77,30 +74,6 @@ def given_mask(spec: Spec) -> Mask | None:
     band: Band = "lowpass" if stopband[0] > passband[-1] else "highpass"
     passbands = passbands_hz(band if len(passband) == 1 else "bandpass", passband)
     return Mask(passbands, stopbands_hz(band, stopband), ripple_db, attenuation_db)
-
-
-def _stated(spec: Spec) -> tuple[TransferFunction, tuple[str, ...]]:
-    if spec.magnitude_squared is not None:
-        return from_magnitude_squared(spec.magnitude_squared), ()
-    notes: tuple[str, ...] = ()
-    function = spec.hs
-    if function is None and (spec.numerator is not None or spec.denominator is not None):
-        sides = ((each,) if each is not None else () for each in (spec.numerator, spec.denominator))
-        function = RationalFunction(Fraction(1), *sides)
-    if function is None:
-        zeros, added_zeros = root_factors("zeros", spec.zeros or ())
-        poles, added_poles = root_factors("poles", spec.poles or ())
-        function = RationalFunction(Fraction(1), zeros, poles)
-        notes += ("Each complex root was given its conjugate.",) * (added_zeros or added_poles)
-    factored = factor(function if spec.k is None else replace(function, constant=function.constant * spec.k))
-    if count := degree(factored.cancelled):
-        notes += (f"{counted(count, 'pole')} cancelled against equal zeros.",)
-    transfer = factored.transfer()
-    roots = transfer.precise_roots()
-    sizes = [abs(root) for root in roots.zeros + roots.poles if root != 0]
-    if not all(_ROOT_RANGE_RAD_S[0] < size < _ROOT_RANGE_RAD_S[1] for size in sizes):
-        raise InputError("H(s) has a root below 1e-30 or above 1e30 rad/s. Check its exponents.")
-    return transfer, notes
 
 
 def _check_poles(transfer: TransferFunction) -> None:
@@ -176,9 +149,9 @@ def _default_range_hz(spec: Spec, transfer: TransferFunction) -> tuple[Span, ...
 
 def _mask_warnings(spec: Spec, transfer: TransferFunction, mask: Mask | None) -> tuple[str, ...]:
     if mask is None:
-        partial = spec.stopband_hz or spec.stop_bandwidth_hz or any(read_losses(spec))
+        partial = spec.stopband_hz or spec.stop_bandwidth_hz
         needs = "A mask needs `passband`, `ripple`, `stopband` and `attenuation`"
-        return (f"{needs}; the part of one that was given is ignored.",) if partial else ()
+        return (f"{needs}; without all four, the stopband is not judged.",) if partial else ()
     requirement = Requirement(transfer, mask.passbands_hz, mask, spec.max_error_db)
     grid = requirement.frequencies_hz(_MASK_POINTS_PER_RADIAN)
     return tuple(

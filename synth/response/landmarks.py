@@ -15,8 +15,7 @@ from synth.response.target import OPEN_BAND_RATIO, Span
 from synth.response.transfer import TransferFunction
 
 _POINTS_PER_RADIAN = 8
-# A slope or a ripple below these is round-off on a flat response.
-_FLAT_SLOPE = 1e-11
+_ROUND_OFF = 1e-13
 _ROUND_OFF_DB = 1e-9
 # An H(s) without any root has no frequency of its own.
 _AUDIO_HZ = (20.0, 20e3)
@@ -45,7 +44,7 @@ def log_slope(transfer: TransferFunction, frequency_hz: FloatArray) -> FloatArra
     s = 1j * math.tau * np.asarray(frequency_hz, float)[..., None]
     with np.errstate(divide="ignore", invalid="ignore"):
         slope = (s / (s - transfer.zeros)).real.sum(-1) - (s / (s - transfer.poles)).real.sum(-1)
-    return np.nan_to_num(slope)
+    return np.asarray(np.nan_to_num(slope))
 
 
 def limit_levels_db(transfer: TransferFunction) -> tuple[float, float]:
@@ -74,12 +73,23 @@ class Profile:
         beside_nulls = np.outer(nulls, [1 - 1e-13, 1 + 1e-13]).ravel()
         grid = np.union1d(feature_grid(self.transfer, self.span_hz, _POINTS_PER_RADIAN), beside_nulls)
         slope = log_slope(self.transfer, grid)
-        moving = np.abs(slope) > _FLAT_SLOPE
+        moving = np.abs(slope) > self._slope_noise(grid)
         grid, slope = grid[moving], slope[moving]
         same_side = np.diff(np.searchsorted(nulls, grid)) == 0
         turning = np.flatnonzero((slope[:-1] * slope[1:] < 0) & same_side)
-        turns = bisect(lambda f: log_slope(self.transfer, f), grid[turning], grid[turning + 1])
+        # A maximally flat top has no findable summit, so take the middle of where it is level.
+        twice, sides = np.repeat(turning, 2), np.tile([1, -1], len(turning))
+        ends = bisect(
+            lambda f: log_slope(self.transfer, f) - sides * self._slope_noise(f), grid[twice], grid[twice + 1]
+        )
+        turns = np.sqrt(ends[::2] * ends[1::2])
         return np.unique(np.r_[low, turns, nulls, high])
+
+    def _slope_noise(self, frequency_hz: FloatArray) -> FloatArray:
+        """More than rounding the roots to doubles can tilt the response by."""
+        s = 1j * math.tau * frequency_hz[:, None]
+        nearness = np.abs(s / (s - self.transfer.poles))
+        return np.asarray(_ROUND_OFF * (nearness * (1 + nearness)).sum(1))
 
     @cached_property
     def turns_db(self) -> FloatArray:

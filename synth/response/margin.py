@@ -9,6 +9,14 @@ from synth.response.families.base import Family, Shape, epsilon_squared, loss_db
 from synth.response.order import Transition
 from synth.response.solve import solve
 
+# Tolerances tilt the passband far more than they lift the stopband, so most of the slack buys less
+# ripple. The shares are those with the best mean yield over random masks, in four families, with
+# each section's f0 and Q scattered as by 1% and by 5% capacitors; the optimum is broad.
+_SHARE_FOR_THE_EDGES = 0.2
+_ATTENUATION_PER_RIPPLE = 0.4
+# Less than a tenth of the ripple gains no yield, and brings a ladder's end elements close to zero.
+_GREATEST_STEP = math.log(10)
+
 
 @dataclass(frozen=True)
 class Placement:
@@ -29,17 +37,23 @@ def place(family: Family, shape: Shape, transition: Transition, margin: str) -> 
 
 
 def _centered(family: Family, shape: Shape, transition: Transition) -> Placement:
-    def tightened(step: float) -> tuple[Shape, Transition]:
+    """Design for a stricter mask: less ripple, more attenuation, and both edges moved into the transition."""
+
+    def stricter(step: float) -> tuple[Shape, Transition]:
+        if step == 0:
+            return family.within_ripple(shape), transition
         pass_db = loss_db_of(epsilon_squared(transition.pass_db) * math.exp(-step))
-        stop_db = loss_db_of(epsilon_squared(transition.stop_db) * math.exp(step / 2))
+        stop_db = loss_db_of(epsilon_squared(transition.stop_db) * math.exp(step * _ATTENUATION_PER_RIPPLE))
         tighter = family.within_ripple(replace(shape, ripple_db=pass_db, attenuation_db=stop_db))
         return tighter, Transition(pass_db, stop_db, transition.ratio)
 
     def slack(step: float) -> float:
-        tighter, inner = tightened(step)
-        return math.log(transition.ratio / inner.needed_ratio(family, tighter))
+        tighter, inner = stricter(step)
+        return -math.log(min(inner.needed_ratio(family, tighter) / transition.ratio, math.e))
 
-    kept = 0.3 * slack(0)
-    step = solve(lambda step: slack(step) - kept, 0, 2.0, 1e-6)
-    tighter, inner = tightened(step)
+    kept = _SHARE_FOR_THE_EDGES * slack(0)
+    step = solve(lambda step: slack(step) - kept, 0, _GREATEST_STEP, 1e-6) if kept > 0 else 0
+    # The edge of a passband with uneven dips jumps as the limit tightens, and may jump too far.
+    step = step if slack(step) >= 0 else 0
+    tighter, inner = stricter(step)
     return Placement(tighter, family.edge(tighter, inner.pass_db) * math.exp(-slack(step) / 2))

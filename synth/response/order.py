@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
 from synth.errors import UnrealisableError
@@ -16,6 +16,8 @@ from synth.spec.keys import MAX_ORDER, Band, Edges
 # A mask that an order meets exactly must not cost one more through round-off.
 _EXACT = 1 + 1e-11
 _DEEPEST_DB = 1500.0
+# Odd and even orders take turns at being better, so a search goes on this far past its best.
+_PATIENCE = 4
 
 
 @dataclass(frozen=True)
@@ -50,13 +52,24 @@ def map_edges(
 
 
 def least_order(family: Family, shape: Shape, transition: Transition) -> int | None:
-    """None where no order meets the mask. Every order is tried, since more is not always steeper."""
-    return first_order(family, shape, lambda each: transition.is_met(family, family.within_ripple(each)))
+    """None where no order meets the mask."""
+    needs = _while_improving(
+        family, shape, lambda each: transition.needed_ratio(family, family.within_ripple(each))
+    )
+    return next((order for needed, order in needs if needed <= transition.ratio * _EXACT), None)
 
 
-def first_order(family: Family, shape: Shape, suffices: Callable[[Shape], bool]) -> int | None:
-    """The least of the family's orders that suffices."""
-    return next((order for order in family.orders if suffices(replace(shape, order=order))), None)
+def _while_improving(
+    family: Family, shape: Shape, cost: Callable[[Shape], float]
+) -> Iterator[tuple[float, int]]:
+    """Each order with its cost. More is not always steeper: Bessel peaks, and then tends to a Gaussian."""
+    best, stale = math.inf, 0
+    for order in family.orders:
+        found = cost(replace(shape, order=order))
+        yield found, order
+        best, stale = (found, 0) if found < best - 1e-12 else (best, stale + 1)
+        if stale == _PATIENCE:
+            return
 
 
 def attenuation_reached_db(family: Family, shape: Shape, transition: Transition) -> float:
@@ -76,10 +89,12 @@ def attenuation_reached_db(family: Family, shape: Shape, transition: Transition)
 
 def best_reach(family: Family, shape: Shape, transition: Transition) -> tuple[float, int]:
     """The greatest attenuation at the stopband edge over all orders, and the order that gives it."""
-    orders = family.orders[-1:] if family.needs else family.orders
-    reached = [(attenuation_reached_db(family, replace(shape, order=n), transition), n) for n in orders]
-    best_db = max(reached)[0]
-    return next(each for each in reached if each[0] > best_db - 1e-6)
+    if family.needs:
+        return attenuation_reached_db(family, replace(shape, order=MAX_ORDER), transition), MAX_ORDER
+    lack_db, order = min(
+        _while_improving(family, shape, lambda each: -attenuation_reached_db(family, each, transition))
+    )
+    return -lack_db, order
 
 
 def missed_mask(family: Family, shape: Shape, transition: Transition, order: int | None) -> UnrealisableError:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from synth.response.cascade import cascade_target
 from synth.response.classical import family_target
 from synth.response.edges import read_request
+from synth.response.equaliser import equalised
 from synth.response.families.even import EvenForm
 from synth.response.given import given_mask, given_target, is_given, place_given
 from synth.response.target import Mask, Target
@@ -23,7 +24,7 @@ def resolve_target(spec: Spec, even_form: EvenForm = "standard") -> Target:
         target = place_given(spec, cascade_target(members, [member.gain for member in spec.cascade]))
     else:
         target = given_target(spec) if is_given(spec) else family_target(spec, even_form)
-    return target
+    return equalised(target, spec.equalize) if spec.equalize else target
 
 
 def mask_of(spec: Spec) -> Mask | None:

@@ -8,6 +8,8 @@ from synth.response.target import LOWPASS_FLOOR_RATIO, OPEN_BAND_RATIO, Span
 from synth.spec.keys import Band, Edges
 
 _BANDSTOP_FLOOR_RATIO = 100.0
+# An edge that went through a band map and back still meets itself.
+_TOUCHING = 1 + 1e-12
 
 
 def passbands_hz(band: Band, edges_hz: Edges) -> tuple[Span, ...]:
@@ -33,7 +35,7 @@ def union(spans: Iterable[Span]) -> tuple[Span, ...]:
     """The same frequencies as rising spans that do not touch."""
     merged: list[Span] = []
     for low, high in sorted(spans):
-        if merged and low <= merged[-1][1]:
+        if merged and low <= merged[-1][1] * _TOUCHING:
             merged[-1] = (merged[-1][0], max(high, merged[-1][1]))
         else:
             merged.append((low, high))

@@ -6,6 +6,7 @@ import math
 import sys
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from importlib import import_module
 from typing import Any
 
 import mpmath
@@ -13,11 +14,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from synth.arrays import DB_PER_NEPER, SMALLEST_MAGNITUDE, ComplexArray, FloatArray
+from synth.errors import InputError
 from synth.response.precise import Mp, PreciseRoots
 from synth.response.sections import real_factors
 
 # Enough for the doubles of any root recipe to be right to their last digit.
 _DIGITS_FOR_DOUBLES = 30
+_BEYOND_DOUBLES = (
+    "The constants of this H(s) do not fit a double. Bring it near 1 rad/s with scale_frequency."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +42,7 @@ class TransferFunction:
     @classmethod
     def from_roots(cls, zeros: ArrayLike, poles: ArrayLike, k: float = 1.0) -> TransferFunction:
         """From roots in rad/s and the constant in front."""
-        roots = (np.array(each, complex).ravel() for each in (zeros, poles))
+        roots = (_real_where_nearly(np.array(each, complex).ravel()) for each in (zeros, poles))
         return cls(next(roots), next(roots), math.log10(abs(k)), 1 if k > 0 else -1)
 
     @classmethod
@@ -51,6 +56,20 @@ class TransferFunction:
             np.array([complex(root) for root in each], complex) for each in (roots.zeros, roots.poles)
         )
         return cls(zeros, poles, log10_k, 1 if k > 0 else -1, recipe)
+
+    @classmethod
+    def all_pass(cls, poles: ArrayLike) -> TransferFunction:
+        """The all-pass with these poles that is 1 at DC."""
+        roots = np.asarray(poles, complex)
+        return cls.from_roots(-roots.conj(), roots, (-1) ** len(roots))
+
+    @classmethod
+    def from_system(cls, system: object) -> TransferFunction:
+        """From an expression in s, SciPy's (b, a), (z, p, k) or `lti`, or a python-control system."""
+        from synth.response.exact import stated_transfer  # late: that module builds on this class
+        from synth.spec.reader import read_spec
+
+        return stated_transfer(read_spec(None, {"hs": system}))[0]
 
     @property
     def k(self) -> float | None:
@@ -92,6 +111,48 @@ class TransferFunction:
         poles, zeros = (roots[roots.real != 0] for roots in (self.poles, self.zeros))
         return np.asarray((1 / (column - poles)).real.sum(-1) - (1 / (column - zeros)).real.sum(-1))
 
+    def phase_rad(self, frequency_hz: ArrayLike) -> FloatArray:
+        """The total, unwrapped phase: +π at each null passed, and −π from the start where H inverts."""
+        column = 2j * np.pi * np.asarray(frequency_hz, float)[..., None]
+        # Measured towards a root on the right and away from any other, no angle crosses its branch cut.
+        zeros, poles = (
+            np.angle(np.where(roots.real > 0, roots - column, column - roots)).sum(-1)
+            for roots in (self.zeros, self.poles)
+        )
+        inversions = (self.sign < 0) + np.count_nonzero(np.r_[self.zeros, self.poles].real > 0)
+        return np.asarray(zeros - poles - np.pi * (inversions % 2))
+
+    def phase_delay_s(self, frequency_hz: ArrayLike) -> FloatArray:
+        """−φ/ω of the total phase. At DC: the group delay, or infinite if the phase is not zero there."""
+        omega, phase = 2 * np.pi * np.asarray(frequency_hz, float), self.phase_rad(frequency_hz)
+        at_origin = np.count_nonzero(self.zeros == 0) - np.count_nonzero(self.poles == 0)
+        quarter_turns = round(float(self.phase_rad(0.0)) * 2 / np.pi) + at_origin
+        at_dc = -quarter_turns * math.inf if quarter_turns else float(self.group_delay_s(0.0))
+        return np.asarray(np.divide(-phase, omega, out=np.full(omega.shape, at_dc), where=omega != 0))
+
+    def step_response(self, time_s: ArrayLike) -> FloatArray:
+        """The output for a unit step at t = 0."""
+        from synth.response.time_domain import step_response  # late: that module builds on this class
+
+        return step_response(self, time_s)
+
+    def impulse_response(self, time_s: ArrayLike) -> FloatArray:
+        """h(t) in 1/s, without any impulse that passes straight through."""
+        from synth.response.time_domain import impulse_response  # late: as above
+
+        return impulse_response(self, time_s)
+
+    def split_all_pass(self) -> tuple[TransferFunction, TransferFunction]:
+        """The minimum-phase factor and the all-pass that is 1 at DC; H(s) is their product."""
+
+        def mirrored() -> PreciseRoots:
+            roots = self.precise_roots()
+            zeros = tuple(-mpmath.conj(zero) if zero.real > 0 else zero for zero in roots.zeros)
+            return PreciseRoots(zeros, roots.poles, roots.k * (-1) ** len(right))
+
+        right = self.zeros[self.zeros.real > 0]
+        return TransferFunction.from_recipe(mirrored), TransferFunction.all_pass(-right.conj())
+
     def scale_frequency(self, factor: float) -> TransferFunction:
         """H(s/factor): every feature moves up by `factor`."""
         excess = len(self.poles) - len(self.zeros)
@@ -115,6 +176,29 @@ class TransferFunction:
         zeros, poles = np.r_[self.zeros, second.zeros], np.r_[self.poles, second.poles]
         return TransferFunction(zeros, poles, self.log10_k + second.log10_k, self.sign * second.sign, recipe)
 
+    def to_zpk(self) -> tuple[ComplexArray, ComplexArray, float]:
+        """SciPy's (z, p, k)."""
+        if self.k is None:
+            raise InputError(_BEYOND_DOUBLES)
+        return self.zeros.copy(), self.poles.copy(), self.k
+
+    def to_ba(self) -> tuple[FloatArray, FloatArray]:
+        """SciPy's (b, a). Coefficients lose a narrow band or a high order; `to_zpk` does not."""
+        numerator, denominator = (np.array(each, float) for each in self.precise_polynomials())
+        if not (numerator[0] and np.isfinite(np.r_[numerator, denominator]).all()):
+            raise InputError(_BEYOND_DOUBLES)
+        return numerator, denominator
+
+    def to_lti(self) -> Any:
+        """A `scipy.signal.lti` in zeros, poles and gain."""
+        from scipy import signal  # late: it takes a second or two to load
+
+        return signal.ZerosPolesGain(*self.to_zpk())
+
+    def to_control(self) -> Any:
+        """A python-control transfer function; that package must be installed."""
+        return import_module("control").tf(*self.to_ba())
+
     def to_json(self) -> dict[str, Any]:
         """The fields that every command's JSON has; `sign` keeps the sign where `k` is null."""
         zeros, poles = ([[float(r.real), float(r.imag)] for r in each] for each in (self.zeros, self.poles))
@@ -125,6 +209,11 @@ class TransferFunction:
         """The inverse of `to_json`."""
         zeros, poles = (np.array([complex(*r) for r in stored[name]], complex) for name in ("zeros", "poles"))
         return cls(zeros, poles, stored["log10_k"], stored["sign"])
+
+
+def _real_where_nearly(roots: ComplexArray) -> ComplexArray:
+    """A real root that another program computed may be off its axis by round-off, and is no pair."""
+    return np.where(np.abs(roots.imag) < 1e-14 * np.abs(roots.real), roots.real, roots)
 
 
 def _multiplied_out(roots: ComplexArray) -> list[Mp]:

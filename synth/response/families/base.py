@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import mpmath
@@ -33,6 +33,10 @@ class Shape:
     between: tuple[str, str] = ("butterworth", "bessel")
     blend: float = 0.5
 
+    def without_losses(self) -> Shape:
+        """The key under which to remember what does not depend on them."""
+        return replace(self, ripple_db=0.0, attenuation_db=0.0)
+
 
 class Family(ABC):
     """Lowpass prototypes that peak at 1, at whatever frequency scale suits their formulas."""
@@ -53,6 +57,8 @@ class Family(ABC):
 
     def prototype(self, shape: Shape) -> TransferFunction:
         """The prototype, able to give its roots again at any precision."""
+        if not (self.rippled or self.needs):
+            shape = shape.without_losses()
         return TransferFunction.from_recipe(lambda: _remembered_roots(self, shape, mpmath.mp.prec))
 
     def edge(self, shape: Shape, loss_db: float) -> float:

@@ -15,6 +15,7 @@ class Papoulis(PolynomialFamily):
 
     def characteristic(self, shape: Shape) -> Exact:
         legendre, half = flint.fmpq_poly.legendre_p, shape.order // 2
+        slope: Exact
         if shape.order % 2:
             slope = sum((2 * r + 1) * legendre(r) for r in range(half + 1)) ** 2
         else:

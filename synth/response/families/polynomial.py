@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from abc import abstractmethod
-from dataclasses import replace
 from fractions import Fraction
 from functools import lru_cache
 from typing import Any, TypeAlias
@@ -31,13 +30,13 @@ class PolynomialFamily(Family):
 
     def roots(self, shape: Shape) -> PreciseRoots:
         weight = flint.fmpq(*self._epsilon_squared(shape).as_integer_ratio())
-        inverse_square = 1 + weight * _scaled(self, _without_losses(shape))
+        inverse_square = 1 + weight * _scaled(self, shape.without_losses())
         coefficients = [Fraction(int(c.p), int(c.q)) for c in reversed(inverse_square.coeffs())]
         poles = tuple(-mpmath.sqrt(-square) for square in polynomial_roots(coefficients))
         return PreciseRoots((), poles, 1 / mpmath.sqrt(to_mp(coefficients[0])))
 
     def edge(self, shape: Shape, loss_db: float) -> float:
-        at_start, *rising = _past_ripples(self, _without_losses(shape))
+        at_start, *rising = _past_ripples(self, shape.without_losses())
         rise = epsilon_squared(loss_db) / self._epsilon_squared(shape) - at_start
         if rise <= 0:
             return 1.0 if rise == 0 else super().edge(shape, loss_db)
@@ -54,7 +53,7 @@ class PolynomialFamily(Family):
         return math.sqrt(self.rippled + step)
 
     def loss_db(self, shape: Shape, frequency_rad_s: float) -> float:
-        height = _scaled(self, _without_losses(shape))(flint.fmpq(*frequency_rad_s.as_integer_ratio()) ** 2)
+        height = _scaled(self, shape.without_losses())(flint.fmpq(*frequency_rad_s.as_integer_ratio()) ** 2)
         weighted = mpmath.mpf(int(height.p)) / int(height.q) * self._epsilon_squared(shape)
         return float(10 * mpmath.log10(1 + weighted))
 
@@ -65,10 +64,6 @@ class PolynomialFamily(Family):
 def in_squares(even: Exact) -> Exact:
     """An even polynomial in ω as one in ω²."""
     return flint.fmpq_poly(even.coeffs()[::2])
-
-
-def _without_losses(shape: Shape) -> Shape:
-    return replace(shape, ripple_db=0.0, attenuation_db=0.0)
 
 
 @lru_cache(maxsize=512)

@@ -1,0 +1,185 @@
+"""`synth analyze`: the response alone, with its figures of merit."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from synth.output import analysis_data
+from synth.output.analysis_text import analysis_summary
+from synth.output.strict_json import json_text
+from synth.output.table import columns_csv
+from synth.output.terminal import warning_text
+from synth.response.analysis import Analysis, analyse
+from synth.response.spread import TimeBandwidth
+from synth.response.transfer import TransferFunction
+from synth.response.transient import StepFigures
+from synth.spec.reader import read_spec
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+    from synth.output.folder import Saved
+
+OneOrPair = float | tuple[float, ...] | None
+
+
+def analyze(file: str | Path | None = None, **keys: object) -> AnalysisResult:
+    """Work out a response and its figures of merit. Nothing is written until `.save(folder)`.
+
+    The design keys come from the TOML `file`, from `keys`, or from both; `keys` win. Those that
+    describe the circuit are ignored. Bad input raises InputError.
+    """
+    return AnalysisResult(analyse(read_spec(file, keys)))
+
+
+class AnalysisResult:
+    """A response with its figures; one that it does not have is None. In a notebook it shows its plot."""
+
+    def __init__(self, analysis: Analysis) -> None:
+        self._analysis = analysis
+
+    @property
+    def title(self) -> str:
+        """The `title` key, or else what was analysed."""
+        return self._analysis.title
+
+    @property
+    def passed(self) -> bool:
+        """Always true: an analysis judges no circuit."""
+        return True
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """What may not be as meant."""
+        return self._analysis.target.warnings
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """The choices that were made on the way."""
+        return self._analysis.target.notes
+
+    @property
+    def transfer(self) -> TransferFunction:
+        """H(s), without `gain`."""
+        return self._analysis.target.transfer
+
+    @property
+    def order(self) -> int:
+        """Of the lowpass prototype; for a given H(s), its number of poles."""
+        return self._analysis.target.order
+
+    @property
+    def passband_hz(self) -> OneOrPair:
+        """Where the loss reaches `ripple`."""
+        return analysis_data.edge_hz(self._analysis.pass_edge)
+
+    @property
+    def cutoff_hz(self) -> OneOrPair:
+        """The outermost 3 dB point (6 dB for Linkwitz-Riley), or (low, high)."""
+        return analysis_data.edge_hz(self._analysis.cutoff)
+
+    @property
+    def stopband_hz(self) -> OneOrPair:
+        """Where the loss first reaches `attenuation`."""
+        return analysis_data.edge_hz(self._analysis.stop_edge)
+
+    @property
+    def selectivity(self) -> OneOrPair:
+        """|d|H|/dω| at the cutoff, in seconds."""
+        return analysis_data.one_or_pair(self._analysis.selectivity_s)
+
+    @property
+    def shaping_factor(self) -> float | None:
+        """The ratio of the bandwidths at the two losses of `shaping`."""
+        return self._analysis.shaping_factor
+
+    @property
+    def noise_bandwidth_hz(self) -> float | None:
+        """The width of the brick wall of the same peak that passes as much white noise."""
+        return self._analysis.noise_bandwidth_hz
+
+    @property
+    def delay_dc_s(self) -> float:
+        """The group delay at DC."""
+        return self._analysis.delay_dc_s
+
+    @property
+    def delay_spread_s(self) -> float:
+        """The greatest group delay in the passband less the least."""
+        return self._analysis.delay_spread_s
+
+    @property
+    def step(self) -> StepFigures | None:
+        """Rise time, delay, overshoot and settling time."""
+        return self._analysis.step
+
+    @property
+    def time_bandwidth(self) -> TimeBandwidth:
+        """The three time-bandwidth products of the lowpass prototype."""
+        return self._analysis.time_bandwidth
+
+    @property
+    def sections(self) -> DataFrame:
+        """A row per real root or conjugate pair, with its f0 and Q."""
+        return _frame(analysis_data.section_records(self._analysis))
+
+    @property
+    def families(self) -> DataFrame:
+        """With a mask, a row per family: order, parts needed, highest Q, delay spread and overshoot."""
+        return _frame([asdict(row) for row in self._analysis.families])
+
+    @property
+    def response(self) -> DataFrame:
+        """The rows of response.csv: level, phase and both delays."""
+        return _frame(analysis_data.frequency_columns(self._analysis))
+
+    def summary(self) -> str:
+        """What the command prints; `warnings` are apart."""
+        return analysis_summary(self._analysis)
+
+    def to_json(self) -> dict[str, Any]:
+        """The content of result.json."""
+        return analysis_data.analysis_document(self._analysis)
+
+    def files(self) -> dict[str, str | bytes]:
+        """What `save` writes, by name."""
+        from synth.output.analysis_page import analysis_charts, analysis_html  # late: only plots need Jinja
+
+        swept, timed = (
+            analysis_data.frequency_columns(self._analysis),
+            analysis_data.time_columns(self._analysis),
+        )
+        charts = analysis_charts(self._analysis, swept, timed)
+        return {
+            "report.html": analysis_html(self._analysis, charts),
+            **{f"{name}.svg": chart.svg() for name, chart in charts.items()},
+            "response.csv": columns_csv(swept, digits=12),
+            "time.csv": columns_csv(timed),
+            "result.json": json_text(self.to_json()),
+        }
+
+    def save(self, folder: str | os.PathLike[str]) -> Saved:
+        """Write the report, the plots and the tables into `folder`, all or none."""
+        from synth.output.folder import write_folder
+
+        return write_folder(folder, self.files(), "analyze")
+
+    def __str__(self) -> str:
+        return "\n".join([self.summary(), *map(warning_text, self.warnings)])
+
+    def __repr__(self) -> str:
+        return f"<AnalysisResult {self.title!r}>"
+
+    def _repr_html_(self) -> str:
+        from synth.output.analysis_page import notebook_html
+
+        return notebook_html(self._analysis, str(self), analysis_data.frequency_columns(self._analysis))
+
+
+def _frame(data: list[dict[str, Any]] | dict[str, Any]) -> DataFrame:
+    import pandas as pd
+
+    return pd.DataFrame(data)
