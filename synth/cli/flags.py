@@ -27,7 +27,8 @@ class KeyFlag(click.Option):
             [key.flag, key.name],
             metavar=key.metavar,
             help=key.help + default,
-            multiple=key.repeatable,
+            multiple=True,
+            callback=None if key.repeatable else _only_one,
             hidden=command not in key.commands,
         )
         self.group = key.group
@@ -64,6 +65,16 @@ class KeyedCommand(click.Command):
         for name, records in groups.items():
             with formatter.section(name[:1].upper() + name[1:]):
                 formatter.write_dl(records)
+
+
+def _only_one(_context: click.Context, flag: click.Parameter, values: tuple[str, ...]) -> str | None:
+    """Of `--passband 300 --passband 3400`, neither may be dropped in silence."""
+    if len(set(values)) > 1:
+        raise InputError(
+            f"{flag.opts[0]} is given {len(values)} times. "
+            'Give it once; a list goes in one value, as in "300, 3400".'
+        )
+    return values[0] if values else None
 
 
 def usual_spelling(word: str) -> str:

@@ -6,6 +6,7 @@ import contextlib
 import multiprocessing
 import os
 import signal
+import threading
 import warnings
 from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from concurrent.futures import BrokenExecutor, ProcessPoolExecutor, as_completed
@@ -101,7 +102,7 @@ def _in_parallel(
 ) -> Generator[tuple[Outcome, Files], None, None]:
     others = set(multiprocessing.active_children())
     # Not forked: the progress bar's thread may hold a lock.
-    pool = ProcessPoolExecutor(min(workers, len(files)), multiprocessing.get_context("spawn"))
+    pool = ProcessPoolExecutor(min(workers, len(files)), multiprocessing.get_context("spawn"), _start_worker)
     try:
         with _deaf_to_ctrl_c():
             futures = [pool.submit(_design_one, file, dict(keys)) for file in files]
@@ -126,8 +127,18 @@ def _deaf_to_ctrl_c() -> Iterator[None]:
         signal.signal(signal.SIGINT, before)
 
 
-def _design_one(file: str, keys: dict[str, Any]) -> tuple[Outcome, Files]:
+def _start_worker() -> None:
+    def end_with_parent() -> None:
+        """A pool's worker would wait for ever for a parent that was killed."""
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(1)
+
     warnings.simplefilter("ignore")
+    threading.Thread(target=end_with_parent, daemon=True).start()
+
+
+def _design_one(file: str, keys: dict[str, Any]) -> tuple[Outcome, Files]:
     try:
         from synth.commands.design import design
 

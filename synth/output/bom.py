@@ -94,7 +94,7 @@ def _passive_row(parts: list[Part], places: Mapping[str, Place], advice: str) ->
 
 def _advice(part: Part, inductor_q: float | None) -> str:
     if part.kind == "R":
-        return "metal film or thin film" if part.purpose == "signal" else ""
+        return "metal film or thin film" if part.purpose == "signal" else "any"
     if part.kind == "L":
         quality = f"Q of {inductor_q:g} or more" if inductor_q else "high Q"
         return f"{quality}; self-resonance well above the band"

@@ -26,7 +26,7 @@ class Place:
     @property
     def ideal(self) -> float | None:
         """The exact value; None for a part that is not in the ideal circuit."""
-        return self.parts[0].ideal
+        return self.parts[0].ideal if self.parts[0].purpose == "signal" else None
 
     @property
     def deviation(self) -> float | None:

@@ -21,9 +21,9 @@ def report_html(dossier: Dossier) -> str:
     record, circuit, network = dossier.record, dossier.circuit, dossier.network
     target, study = record.realisation.target, record.tolerances
     charts = [level_chart(record), *passband_charts(record), error_chart(record), *dynamics_charts(record)]
-    charts += [whole_sweep_chart(record), *stage_charts(record)]
+    inside = stage_charts(record)
     if network and network.is_terminated:
-        charts.append(scattering_chart(record, network))
+        inside.append(scattering_chart(record, network))
     return render_page(
         "design.html",
         **_overview(dossier),
@@ -34,7 +34,8 @@ def report_html(dossier: Dossier) -> str:
         stages=report_tables.stages_table(record),
         values=report_tables.values_table(circuit),
         bom=report_tables.bom_table(bom_rows(circuit, record.spec.inductor_q)),
-        charts=charts,
+        charts=[*charts, whole_sweep_chart(record)],
+        inside=inside,
         sensitivities=study and report_tables.sensitivities(study, circuit),
         bring_up=report_tables.bring_up_table(record),
     )
