@@ -98,7 +98,9 @@ def powered(circuit: Circuit, opamp: OpAmp = DUAL, single_supply: bool = False) 
     """In real packages, with supplies, decoupling, any mid-rail and any spare amplifier."""
     ground, low = ("vmid", "0") if single_supply else ("0", "vee")
     parts = [
-        replace(p, nodes=tuple(ground if net == "0" and p.stage is not None else net for net in p.nodes))
+        replace(p, nodes=tuple(ground if net == "0" else net for net in p.nodes))
+        if p.stage is not None and p.kind != "C"
+        else p
         for p in circuit.parts
     ]
     parts.append(Part("Vcc", "V", ("vcc", "0"), 5.0 if single_supply else 15.0, "source"))

@@ -84,9 +84,9 @@ def test_order_50_wraps_onto_pages_in_signal_order():
 
 
 def test_many_notes_run_on_to_further_pages():
-    layout = assert_sound(assemble(every("buffer")), notes=[f"Note {n}" for n in range(120)])
+    layout = assert_sound(assemble(every("buffer")), notes=[f"Note {n}." for n in range(120)])
     printed = [text.string for page in layout.pages for text in page.figure.texts]
-    assert [line for line in printed if line.startswith("Note ")] == [f"Note {n}" for n in range(120)]
+    assert [line for line in printed if line.startswith("Note ")] == [f"Note {n}." for n in range(120)]
 
 
 def test_a_label_on_a_wire_would_be_found():

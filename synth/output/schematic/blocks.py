@@ -82,7 +82,7 @@ def _drawn(
     networks = reduced((part for part in parts if part.kind != "X"), kept | set(_nets(opamps)))
     for sketch in choices:
         if fit := sketch.fit(networks, opamps, nets, shared):
-            traced = trace(sketch, fit, nets, kit)
+            traced = trace(sketch, fit, kit)
             entry = Port(traced.entry, nets["i"]) if traced.entry else None
             return [Block(traced.figure, entry, Port(traced.exit, nets["o"]) if traced.exit else None)]
     return _labelled(parts, kept, kit)

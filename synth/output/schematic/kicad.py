@@ -50,16 +50,18 @@ def _text(text: Text) -> str:
     )
 
 
-def _label(flag: Flag, name: str) -> str:
+def _label(flag: Flag) -> str:
     """A name along a wire, or a flag at its end."""
     key = f"(uuid {stable_uuid('label', flag.at)})"
     if flag.style == "tag":
-        return f"(label {quoted(name)} (at {xy(*flag.at)} 0) (effects {FONT} (justify left bottom)) {key})"
+        return (
+            f"(label {quoted(flag.net)} (at {xy(*flag.at)} 0) (effects {FONT} (justify left bottom)) {key})"
+        )
     angle, side = {RIGHT: (0, "left"), UP: (90, "left"), LEFT: (180, "right"), DOWN: (270, "right")}[
         flag.facing
     ]
     effects = f"(effects {FONT} (justify {side}))"
-    return f"(global_label {quoted(name)} (shape passive) (at {xy(*flag.at)} {angle}) {effects} {key})"
+    return f"(global_label {quoted(flag.net)} (shape passive) (at {xy(*flag.at)} {angle}) {effects} {key})"
 
 
 def _without_losses(figure: Figure) -> Figure:
@@ -122,7 +124,6 @@ def write_kicad(layout: Layout, circuit: Circuit) -> str:
     powers = [flag for flag in figure.flags if flag.style in _POWER_STYLES]
     instances += [part_instance(symbol, circuit) for symbol in figure.symbols]
     instances += [power_instance(flag, number) for number, flag in enumerate(powers, 1)]
-    names = {net: power_name(flag) for net, flag in rails.items()}
     items = [
         f"(uuid {stable_uuid('sheet')})",
         f"(paper {paper})",
@@ -134,11 +135,7 @@ def write_kicad(layout: Layout, circuit: Circuit) -> str:
         ),
         *(f"(wire {polyline(wire)} (uuid {stable_uuid(wire)}))" for wire in figure.wires),
         *map(_text, figure.texts),
-        *(
-            _label(flag, names.get(flag.net, flag.net))
-            for flag in figure.flags
-            if flag.style not in _POWER_STYLES
-        ),
+        *(_label(flag) for flag in figure.flags if flag.style not in _POWER_STYLES),
         *map(symbol_item, instances),
         '(sheet_instances (path "/" (page "1")))',
         "\n    ".join(["(symbol_instances", *map(path_item, instances)]) + "\n  )",

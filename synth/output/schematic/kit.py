@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import string
 from dataclasses import dataclass
-from typing import Literal
 
 from synth.circuit.model import GROUND, MID_RAIL, NEGATIVE_RAIL, POSITIVE_RAIL, Circuit, Part
 from synth.output.schematic.lettering import one_line
@@ -62,15 +61,12 @@ class Kit:
         return net
 
     def flag(self, at: Point, net: str, facing: Point) -> Flag:
-        """The usual symbol for a net, at the end of a wire."""
-        if net == GROUND and facing == DOWN:
-            return Flag(at, net, "ground", facing)
-        if net == MID_RAIL and facing == DOWN:
-            return Flag(at, net, "midrail", facing, net)
+        """The usual symbol for a net, at the end of a wire. Ground and rails face their own way."""
+        if net == GROUND:
+            return Flag(at, net, "ground", DOWN)
         if net in _RAIL_FACING:
-            style: Literal["rail", "port"] = "rail" if facing == _RAIL_FACING[net] else "port"
-            return Flag(at, net, style, facing, self.rail_caption(net))
-        return Flag(at, net, "port", facing, "GND" if net == GROUND else net)
+            return Flag(at, net, "rail", _RAIL_FACING[net], self.rail_caption(net))
+        return Flag(at, net, "midrail" if net == MID_RAIL and facing == DOWN else "port", facing, net)
 
     def opamp(self, part: Part, plus_on_top: bool) -> Figure:
         """One amplifier. If it is alone in its chip, the supply pins are on it."""

@@ -77,7 +77,9 @@ def lay_out(circuit: Circuit, title: str, notes: Sequence[str] = ()) -> Layout:
     """The signal path from left to right, then supplies and spare amplifiers, then the notes."""
     kit = Kit(circuit)
     figures = rows_of(signal_blocks(kit), PAGE_WIDTH, kit) + rows_of(support_blocks(kit), PAGE_WIDTH, kit)
-    all_notes = [note for note in map(one_line, [*notes, *reading_notes(circuit)]) if note]
+    all_notes = [
+        note.removesuffix(".") + "." for note in map(one_line, [*notes, *reading_notes(circuit)]) if note
+    ]
     rows = _with_notes([_boxed(figure) for figure in figures], all_notes)
     strays = tuple(part for part in circuit.parts if is_stray(part))
     return Layout(one_line(title), _subtitle(circuit), _paged(rows), strays)

@@ -1,5 +1,6 @@
 """The size of text, and text made to fit."""
 
+import re
 import unicodedata
 from functools import lru_cache
 
@@ -8,6 +9,8 @@ from reportlab.pdfbase.pdfmetrics import stringWidth
 from synth.output.schematic.model import Box, Text
 
 _ASCENT, _DESCENT = 0.75, 0.22
+# Never between a number and its unit.
+_LAST_BREAK = re.compile(r"(.*\D) (.*)")
 _KNOWN_SYMBOLS = "Ωµ−±×·°"
 
 
@@ -47,7 +50,7 @@ def wrapped(string: str, width: float, size: float = 1.0, bold: bool = False) ->
     for glyph in string:
         line += glyph
         if text_width(line, size, bold) > width:
-            head, space, tail = line.rpartition(" ")
-            lines.append(head if space else line[:-1])
-            line = tail if space else glyph
+            parted = _LAST_BREAK.fullmatch(line)
+            head, line = parted.groups() if parted else (line[:-1], glyph.strip())
+            lines.append(head)
     return [*lines, line] if line else lines

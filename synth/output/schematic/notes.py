@@ -48,6 +48,8 @@ def _opamp_note(opamp: OpAmp) -> str:
     if opamp.is_ideal:
         return "The op amps are ideal. Choose a real one, and design again, before you build."
     pins = f"; pin numbers are for {opamp.package.name}" if opamp.package else ""
+    if opamp.package and opamp.vendor:
+        pins = f"; pin numbers assume {opamp.package.name}, so check them against its data sheet"
     return f"Op amp: {opamp.name}, with {format_quantity(opamp.gbw_hz, 'Hz', 3)} of gain-bandwidth{pins}."
 
 

@@ -119,7 +119,8 @@ def _row(row: Sequence[_Measured], kit: Kit) -> Figure:
     top = math.floor(bounds(figure).top - LINE_PITCH * (1 + any(each.block.figures for each in row)) + 0.4)
     captions = (_captions(each.block, left, each.width, top) for each, left in zip(row, lefts, strict=True))
     figure += Figure(texts=tuple(text for texts in captions for text in texts))
-    return figure if kit.circuit.is_active else _with_level_grounds(figure)
+    is_ladder = not kit.circuit.is_active and all(each.block.exit for each in row)
+    return _with_level_grounds(figure) if is_ladder else figure
 
 
 def rows_of(blocks: Sequence[Block], width: int, kit: Kit) -> list[Figure]:

@@ -26,6 +26,7 @@ class Fit:
     networks: Mapping[Point, Network]
     shorts: frozenset[Point]
     opamps: Mapping[Point, Part]
+    terminals: Mapping[Point, str]
 
 
 class Sketch:
@@ -87,19 +88,28 @@ class Sketch:
         `nets` gives each terminal mark's net. The `shared` nets go on elsewhere, so each needs a terminal.
         """
         cells = self.cells_of(">")
-        terminals = [(cell, nets[self.cells[cell]]) for cell in self.cells_of(TERMINALS)]
-        if len(cells) != len(opamps) or not shared <= {net for _, net in terminals}:
+        if len(cells) != len(opamps):
             return None
         ends = [net for network in networks for net in network.ends]
-        for order in permutations(opamps):
+        for terminals, order in product(self._terminal_nets(nets, shared), permutations(opamps)):
             placed = dict(zip(cells, order, strict=True))
             pins = [(pin, placed[c].nodes[t]) for c in cells for t, pin in self.opamp_pins(c).items()]
-            for named in self._namings(terminals + pins, ends):
+            for named in self._namings([*terminals.items(), *pins], ends):
                 shorts = frozenset(cell for cell in self.cells_of("S") if self._is_short(cell, named))
                 filled = self._filled(networks, named)
                 if filled is not None and self._is_whole(named, shorts):
-                    return Fit(filled, shorts, placed)
+                    return Fit(filled, shorts, placed, terminals)
         return None
+
+    def _terminal_nets(self, nets: Mapping[str, str], shared: set[str]) -> Iterator[dict[Point, str]]:
+        """On a single supply, some of a stage's parts may return to true ground and not to the mid-rail."""
+        cells = self.cells_of(TERMINALS)
+        marks = [self.cells[cell] for cell in cells]
+        either = "gG" if nets["G"] in shared else "g"
+        choices = (dict.fromkeys(nets[each] for each in (either if mark == "g" else mark)) for mark in marks)
+        return (
+            dict(zip(cells, chosen, strict=True)) for chosen in product(*choices) if shared <= set(chosen)
+        )
 
     def _namings(self, known: list[tuple[Point, str]], ends: list[str]) -> Iterator[dict[int, str]]:
         """Each way to give every node a net."""

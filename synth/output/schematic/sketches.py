@@ -1,7 +1,7 @@
 """The textbook shape of each family of stages. A stage is drawn on the first sketch that fits its wiring.
 
     - | +   wire                             i, o   input, output
-    Z       any series-parallel network,     g      the stage's signal ground
+    Z       any series-parallel network,     g      signal ground, or ground
             or nothing                       G      ground
     S       the same, or else a wire         V, W   the positive and negative rail
     >       an op amp, with its inputs p and n above and below

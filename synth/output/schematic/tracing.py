@@ -65,13 +65,14 @@ class _Grid:
         return Item(across, down)
 
 
-def trace(sketch: Sketch, fit: Fit, nets: Mapping[str, str], kit: Kit) -> Traced:
-    """The figure of a fit. `nets` gives each terminal mark's net."""
+def trace(sketch: Sketch, fit: Fit, kit: Kit) -> Traced:
+    """The figure of a fit."""
     steps, grid = _live_steps(sketch, fit), _Grid(sketch, fit)
     live = {cell for step in steps for cell in step}
-    marks = {cell: sketch.cells[cell] for cell in sketch.cells_of("gGVW") if cell in live}
-    flags = {cell: kit.flag((0, 0), nets[mark], UP if mark == "V" else DOWN) for cell, mark in marks.items()}
-    pieces = {cell: Figure(flags=(flag,)) for cell, flag in flags.items()}
+    ways = {
+        cell: UP if sketch.cells[cell] == "V" else DOWN for cell in sketch.cells_of("gGVW") if cell in live
+    }
+    pieces = {cell: Figure(flags=(kit.flag((0, 0), fit.terminals[cell], way),)) for cell, way in ways.items()}
     # Where a wire meets a piece, from the piece's origin: on arriving at its cell, and on leaving it.
     arrive: dict[Point, Point] = {}
     leave: dict[Point, Point] = {}
