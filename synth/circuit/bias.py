@@ -12,7 +12,7 @@ from synth.circuit.model import GROUND, Circuit, Part
 from synth.circuit.solver import nodal_equations
 
 # Settles the net between two capacitors in series, which nothing else does at DC.
-LEAK_OHM = 1e12
+LEAK_OHM = 1e15
 
 
 @dataclass(frozen=True)

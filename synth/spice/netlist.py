@@ -87,9 +87,11 @@ def _option_lines(circuit: Circuit) -> list[str]:
     lines = [
         "* A linear circuit needs no operating point, and a lossless ladder may have none.",
         ".options noopac",
+        "* With the default pivots, round-off can reach 0.05 dB in a high-Q cascade.",
+        ".options pivrel=0.1",
     ]
     if powered_opamps(circuit) and nets_without_dc_path(circuit):
-        lines += ["* A leak settles the nets between capacitors in series.", f".options rshunt={LEAK_OHM:g}"]
+        lines += ["* A leak settles the nets between capacitors in series.", f".options rshunt={LEAK_OHM:g} pivtol=1e-18"]
     return lines
 
 

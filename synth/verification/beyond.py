@@ -70,8 +70,9 @@ def _peaking(sweep: _Above) -> list[str]:
     worst = int(np.argmax(excess_db))
     if excess_db[worst] < HALF_POWER_DB:
         return []
+    peak = f"{excess_db[worst]:.0f} dB over H(s), at {sweep.at(worst)}"
     return [
-        f"Above the judged range the response peaks {excess_db[worst]:.0f} dB over H(s), at {sweep.at(worst)}: "
+        f"Above the judged range the response peaks {peak}: "
         "an op amp rings with the capacitors that it drives. Use a higher `impedance`, an op amp with less "
         "output resistance, or another topology."
     ]
