@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import flint
 
-from synth.ladder.extraction import Remainder
+from synth.ladder.extraction import NO_SHIFT, Remainder
 from synth.ladder.model import Ends, Ladder
 from synth.ladder.polynomials import Real, ScaledTransfer, enough_digits, scaled_transfer
 from synth.ladder.reflection import input_impedances, single_ended_reactance
@@ -24,14 +24,16 @@ _PEAK_SEARCH_RATIO = 1e4
 
 @dataclass(frozen=True)
 class Leeway:
-    """How far from exact a ladder may be, where it is only the start of a fit. All are fractions."""
+    """How far from exact a ladder may be, as fractions, where it is only the start of a fit."""
 
     load: float = 1e-4
     """Between the load that the expansion ends in and the one asked for."""
     snap: float = 1e-9
     """On |H|², to put the reflection zeros where a classical family has them."""
-    shift: float = 1e-9
+    shift: float = NO_SHIFT
     """A zero-shifting element smaller than this is left out."""
+    loss_db: float = 0.0
+    """Not an error: the flat loss of a bandpass, whose level is free."""
 
 
 def peak_db(transfer: TransferFunction) -> float:
@@ -51,7 +53,7 @@ def expand(transfer: TransferFunction, ends: Ends, leeway: Leeway) -> list[Ladde
         if ends.is_single:
             ladders = _single_ended(scaled, ends, leeway)
         else:
-            ladders = _double_ended(scaled, peak_db(transfer), ends, leeway)
+            ladders = _double_ended(scaled, peak_db(transfer) + leeway.loss_db, ends, leeway)
     return [to_band(ladder, BandMap("lowpass", scaled.unit_rad_s)) for ladder in ladders]
 
 

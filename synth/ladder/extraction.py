@@ -16,6 +16,9 @@ import flint
 from synth.ladder.model import Branch
 from synth.ladder.polynomials import Nulls, Poly, Real, trimmed
 
+# An immittance this small, in units of the termination, is the round-off of one that is zero.
+NO_SHIFT = 1e-9
+
 
 @dataclass(frozen=True)
 class Remainder:
@@ -82,6 +85,8 @@ def remove_null(remainder: Remainder, index: int, slack: float) -> Iterator[Rema
         above, below = reversed(values) if shunt else values
         if abs(above) < slack * abs(below):
             yield from _remove_resonator(remainder, not shunt, index)
+        if not abs(above) > NO_SHIFT * abs(below) > 0:
+            continue
         reactance = (above / below).imag.mid()
         pole, residue = (math.inf, reactance / omega) if reactance > 0 else (0.0, -reactance * omega)
         numerator, denominator = remainder.immittance(shunt)

@@ -102,9 +102,8 @@ def fitted(ladder: Ladder, samples: Samples, stiffness: float = 0.0) -> Ladder:
     def residuals(nepers: FloatArray) -> FloatArray:
         errors = samples.errors(moved(nepers).response(samples.frequency_hz), ADJUSTMENT_DEPTH_DB)
         pull = stiffness * math.sqrt(len(errors)) * nepers
-        return np.nan_to_num(
-            np.concatenate([errors.real, errors.imag, pull]), nan=1e6, posinf=1e6, neginf=-1e6
-        )
+        stacked = np.concatenate([errors.real, errors.imag, pull])
+        return np.where(np.isfinite(stacked), stacked, 1e6)
 
     with np.errstate(all="ignore"):
         start = np.zeros(len(ladder.branches))

@@ -38,6 +38,12 @@ def refined(start: Ladder, requirement: Requirement, relative_bandwidth: float) 
     def level_db(x: FloatArray) -> FloatArray:
         return decibels(moved(x).response(judge.frequency_hz))
 
+    def objective(x: FloatArray) -> float:
+        return float(x[-1] + _PULL_TO_START * np.mean(x[:-2] ** 2))
+
+    def room(x: FloatArray) -> FloatArray:
+        return float(x[-1]) - _shares(judge, level_db(x), x[-2], top)
+
     # The unknowns are the capacitors, the reference level in dB, and the share of the limits that is used.
     origin = np.zeros(len(free))
     first_db = level_db(origin)
@@ -45,12 +51,11 @@ def refined(start: Ladder, requirement: Requirement, relative_bandwidth: float) 
     reference_db = _reference_db(judge, first_db)
     used = _shares(judge, first_db, reference_db, top).max()
     best = minimize(
-        lambda x: x[-1] + _PULL_TO_START * np.mean(x[:-2] ** 2),
-        np.r_[origin, reference_db, used],
-        jac=lambda x: np.r_[2 * _PULL_TO_START * x[:-2] / len(free), 0, 1],
+        objective,
+        np.concatenate([origin, [reference_db, used]]),
         method="SLSQP",
-        bounds=[(-_RANGE, _RANGE)] * len(free) + [(None, None)] * 2,
-        constraints=NonlinearConstraint(lambda x: x[-1] - _shares(judge, level_db(x), x[-2], top), 0, np.inf),
+        bounds=[(-_RANGE, _RANGE)] * len(free) + [(-math.inf, math.inf)] * 2,
+        constraints=NonlinearConstraint(room, 0, math.inf),
         options={"maxiter": _MOST_STEPS, "ftol": 1e-4},
     ).x
     best_db = level_db(best)

@@ -8,15 +8,13 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import count
 
-from synth.ladder.extraction import Remainder, remove_null, remove_pole
+from synth.ladder.extraction import NO_SHIFT, Remainder, remove_null, remove_pole
 from synth.ladder.polynomials import parity_part
 
 # Extractions spent on better ladders once there is one, and on finding any.
 _STEPS_TO_IMPROVE, _STEPS_TO_FIND = 1500, 3000
 # Another side for the reflection zeros is tried sooner than another order of the transmission zeros.
 _COST_OF_NEXT_START = 0.125
-# With more slack than this an expansion is approximate, and its two ends need not agree.
-_EXACT_SLACK = 1e-6
 
 
 def complete_expansions(
@@ -58,7 +56,7 @@ def _with_closers(start: Remainder, slack: float) -> Remainder:
     It is the end elements that turn negative, so this saves walking each order only to fail at its end.
     """
     nulls = start.nulls
-    if start.lossless or nulls.at_origin or nulls.at_infinity != 1 or slack > _EXACT_SLACK:
+    if start.lossless or nulls.at_origin or nulls.at_infinity != 1 or slack > NO_SHIFT:
         return start
     top, bottom = (
         parity_part(even, 0) + parity_part(odd, 1)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import product
+from itertools import islice, product
 
 import numpy as np
 
@@ -24,13 +24,19 @@ _ROUNDED_LOAD = Leeway(load=0.005)
 _CLASSICAL, _ANY = Leeway(load=0.6, snap=0.05, shift=0.05), Leeway(load=0.6, snap=0.0, shift=0.3)
 # A matched ladder's values can drift by percents for the last 0.001 dB. This keeps them near the tables'.
 _CLASSICAL_STIFFNESS, _NEAR_ENOUGH_DB = 0.02, 0.003
+# They may drift after all if that leaves nothing to adjust.
+_ROUND_OFF_DB = 1e-7
 # A later kind of start must come this many times nearer to be preferred.
 _CLEARLY_NEARER = 2.0
 # A fit mends a view or a start only if it is about right.
 _FARTHEST_START_DB = 6.0
 _MOST_STARTS, _MOST_FITS = 40, 3
+# This many times more fits are tried while they fail.
+_PATIENCE = 3
 # Up to this ratio of loads, in nepers, a mismatch loses under 0.5 dB and is cheaper than an element.
 _SMALL_MISMATCH = 0.7
+# Some bandpass responses have positive elements only if they are mismatched.
+_BANDPASS_LOSSES_DB = (0.0, 0.5, 2.0, 6.0, 15.0)
 
 
 def best_ladder(target: Target, ends: Ends) -> Ladder | None:
@@ -50,18 +56,28 @@ def best_ladder(target: Target, ends: Ends) -> Ladder | None:
             best, least_db = ladder, misfit_db
         if least_db <= _NEAR_ENOUGH_DB:
             break
-    return best
+    if best is None:
+        return None
+    free = fitted(best, samples)
+    return free if samples.misfit_db(free) < _ROUND_OFF_DB else best
 
 
 def _candidates(view: View, ends: Ends, leeway: Leeway, samples: Samples) -> list[Ladder]:
     """Ladders in the target's band and between its ends, the cheapest first."""
-    ladders = [view.finish(ladder) for ladder in expand(view.prototype, ends, leeway)]
-    if ends.load_ohm is not None:
-        if view.passes_dc or ends.is_single:
-            ladders = [replace(ladder, load_ohm=ends.load_ohm) for ladder in ladders]
-        else:
+    level_is_free = not (view.passes_dc or ends.is_single)
+    for loss_db in _BANDPASS_LOSSES_DB if level_is_free else (0.0,):
+        ladders = [
+            view.finish(each) for each in expand(view.prototype, ends, replace(leeway, loss_db=loss_db))
+        ]
+        if ends.load_ohm is not None and level_is_free:
             ladders = _taken_to_load(ladders, ends.load_ohm, samples)
-    return sorted(ladders, key=cost)[:_MOST_STARTS]
+        elif ends.load_ohm is not None:
+            ladders = [replace(ladder, load_ohm=ends.load_ohm) for ladder in ladders]
+        if level_is_free and leeway == Leeway():
+            ladders = list(islice(filter(samples.is_exact, sorted(ladders, key=cost)), 1))
+        if ladders:
+            return sorted(ladders, key=cost)[:_MOST_STARTS]
+    return []
 
 
 def _taken_to_load(ladders: list[Ladder], load_ohm: float, samples: Samples) -> list[Ladder]:
@@ -72,7 +88,7 @@ def _taken_to_load(ladders: list[Ladder], load_ohm: float, samples: Samples) -> 
 
     nearest = sorted(ladders, key=lambda ladder: (round(mismatch(ladder), 3), cost(ladder)))
     found = [form for ladder in ladders for form in norton_forms(ladder, load_ohm)]
-    for ladder in nearest[: _MOST_FITS if found else 4 * _MOST_FITS]:
+    for ladder in nearest[: _MOST_FITS if found else _MOST_FITS * _PATIENCE]:
         if found and mismatch(ladder) > _SMALL_MISMATCH:
             break
         found += _mismatched(ladder, load_ohm, samples)
@@ -96,8 +112,9 @@ def _nearest(starts: list[Ladder], target: Target, samples: Samples, stiffness: 
         return round(math.log(samples.misfit_db(ladder) + EXACT_DB), 0)
 
     tuned = sorted((_tuned(start, target) for start in starts), key=rough_distance)
-    fits = [fitted(start, samples, stiffness) for start in tuned[:_MOST_FITS]]
-    near = [ladder for ladder in fits if samples.misfit_db(ladder) <= MOST_ADJUSTMENT_DB]
+    tuned = [start for start in tuned if samples.misfit_db(start) <= _FARTHEST_START_DB]
+    fits = (fitted(start, samples, stiffness) for start in tuned[: _MOST_FITS * _PATIENCE])
+    near = islice((fit for fit in fits if samples.misfit_db(fit) <= MOST_ADJUSTMENT_DB), _MOST_FITS)
     return min(near, key=lambda ladder: (rough_distance(ladder), cost(ladder)), default=None)
 
 
