@@ -38,6 +38,8 @@ WIRINGS = {
     "{R5(in,p) R6(p,0)|R6(p,0) R8(p,out)|R5(in,p) R6(p,0) R8(p,out)|R5(in,p) R8(p,out)}",
     "first-order-allpass": "R1(in,n) R2(n,out) R3(in,p) C1(p,0) {|R4(p,0)|R5(n,0)} U(p,n,out)",
     "tow-thomas": re.sub(r"\bb\b", "out", RING),
+    "tow-thomas-divider": "U1(p,n1,a) R3(c,n1) C1(n1,a) R1(n1,a) U2(0,n2,out) R7(a,n2) R8(n2,out) "
+    "U3(0,n3,c) R2(out,n3) C2(n3,c) R9(in,p) R10(p,0) {|R5(in,n3)} {|R6(in,n2)}",
     "tow-thomas-feedforward": re.sub(r"\ba\b", "out", RING),
     "coupling": "C(in,out) {|R(out,0)}",
     "series": "{L(in,out)|L(in,out) C(in,out)|L(in,a) C(a,out)|L1(in,a) C1(a,out) L2(in,out) C2(in,out)"
