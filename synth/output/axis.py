@@ -75,7 +75,9 @@ def _decade_ticks(axis: Axis, span: tuple[float, float], most: int) -> Ticks:
     powers = range(math.floor(math.log10(span[0])), math.floor(math.log10(span[1])) + 2)
     decades = math.log10(span[1] / span[0])
     every = math.ceil(decades / most)
-    digits = (1, 2, 5) if 3 * decades <= most + 2 else (1,)
+    digits: tuple[int, ...] = (1, 2, 5) if 3 * decades <= most + 2 else (1,)
+    if 8 * decades <= most + 2:
+        digits = (1, 2, 3, 5, 7)
     major, minor = [], []
     for power in powers:
         for digit in range(1, 10 if every == 1 else 2):

@@ -141,7 +141,7 @@ def pole_zero_chart(
         layers.append(Curve("Zeros", zeros.real, zeros.imag, "circles", COLORS[0]))
     for color, (label, more) in zip(COLORS[1:], (others or {}).items(), strict=False):
         layers.append(Curve(label, more.real, more.imag, "points", color))
-    layers += [*_repeats(poles), *_repeats(zeros)]
+    layers += _repeats(poles, zeros, room)
     unit = "" if z_plane else "rad/s"
     axes = Axis("Real part", unit, span=x_span), Axis("Imaginary part", unit, span=y_span)
     # Equal scales would flatten a narrow band's poles onto the axis.
@@ -162,10 +162,15 @@ def level_axis(levels_db: Sequence[ArrayLike], depth_db: float = 100.0, label: s
     return Axis(label, "dB", span=(low - room, high + room))
 
 
-def _repeats(roots: ComplexArray) -> list[Marker]:
-    values, counts = np.unique(roots, return_counts=True)
-    pairs = zip(values, counts, strict=True)
-    return [Marker(f"({count})", root.real, root.imag, dot=False) for root, count in pairs if count > 1]
+def _repeats(poles: ComplexArray, zeros: ComplexArray, room: float) -> list[Marker]:
+    """How often a root is repeated; roots too close together for a label each share one."""
+    labels: dict[complex, list[str]] = {}
+    for name, roots in (("poles", poles), ("zeros", zeros)):
+        for root, count in zip(*np.unique(roots, return_counts=True), strict=True):
+            if count > 1:
+                place = next((other for other in labels if abs(other - root) < room), complex(root))
+                labels.setdefault(place, []).append(f"{count} {name}")
+    return [Marker(", ".join(words), at.real, at.imag, dot=False) for at, words in labels.items()]
 
 
 def _centered(span: tuple[float, float], length: float) -> tuple[float, float]:

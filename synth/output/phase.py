@@ -18,7 +18,7 @@ def unwrapped_deg(theory: TransferFunction, frequency_hz: FloatArray, response: 
     Samples cannot tell how far the phase turned in a null, so each lobe between two nulls is
     unwrapped alone, and tied to the theory where that first is strong: higher up, op amps add their own.
     """
-    guide, level_db = _total_phase(theory, frequency_hz), theory.level_db(frequency_hz)
+    guide, level_db = theory.phase_rad(frequency_hz), theory.level_db(frequency_hz)
     nulls = theory.zeros[np.abs(theory.zeros.real) < _ON_AXIS * theory.zeros.imag]
     starts = np.searchsorted(frequency_hz, np.sort(nulls.imag) / (2 * np.pi))
     phase = np.angle(response)
@@ -28,13 +28,3 @@ def unwrapped_deg(theory: TransferFunction, frequency_hz: FloatArray, response: 
         top = lobe[np.argmax(level_db[lobe] > level_db[lobe].max() - 3)]
         phase[lobe] += 2 * np.pi * np.round((guide[top] - phase[top]) / (2 * np.pi))
     return np.degrees(phase)
-
-
-def _total_phase(transfer: TransferFunction, frequency_hz: FloatArray) -> FloatArray:
-    """The sum of the roots' angles, each on a branch that the frequency axis does not cross."""
-    s, total, sign = 2j * np.pi * frequency_hz[:, None], np.zeros(len(frequency_hz)), transfer.sign
-    for roots, weight in ((transfer.zeros, 1), (transfer.poles, -1)):
-        is_right = roots.real > _ON_AXIS * np.abs(roots)
-        total += weight * np.angle(np.where(is_right, roots - s, s - roots)).sum(1)
-        sign *= (-1) ** int(is_right.sum())
-    return total + np.pi * (sign < 0)

@@ -94,7 +94,7 @@ def test_poles_on_a_circle_are_drawn_on_one_and_repeats_are_counted():
     chart = pole_zero_chart(np.array([-1e3, 1e3j, -1e3j]), np.zeros(3, complex))
     places = np.array(re.findall(r"M([\d.]+) ([\d.]+)m-4 -4", chart.svg())[1:], float)
     assert places[1, 0] - places[0, 0] == pytest.approx(places[0, 1] - places[1, 1], abs=0.2)
-    assert ">(3)<" in chart.svg()
+    assert ">3 zeros<" in chart.svg()
 
 
 @given(st.floats(-9, 10), st.floats(-6, 1.2), st.booleans())

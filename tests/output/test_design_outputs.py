@@ -154,8 +154,8 @@ def test_the_report_has_everything_in_order_and_needs_no_network(active):
     sections += ["Colour bands", "Passband", "Phase", "Group delay", "Step response", "Impulse response"]
     sections += [
         "Poles and zeros",
-        "Each stage alone",
         "Monte Carlo replay",
+        "Each stage alone",
         "Moves the passband",
         "Probe at",
     ]

@@ -14,7 +14,7 @@ HZ = W / (2 * np.pi)
         ([], [-1] * 6, 1, -6 * np.arctan(W)),
         ([0] * 5, [-1] * 5, 1, 5 * (np.pi / 2 - np.arctan(W))),
         ([1] * 3, [-1] * 3, -1, -6 * np.arctan(W)),
-        ([], [-1], -1, np.pi - np.arctan(W)),
+        ([], [-1], -1, -np.pi - np.arctan(W)),
         ([2j, -2j] * 2, [-1] * 4, 1, 2 * np.pi * (W > 2) - 4 * np.arctan(W)),
     ],
     ids=["lowpass", "highpass", "all-pass", "inverted", "double null"],

@@ -16,7 +16,7 @@ from synth.output.record import DesignRecord
 from synth.response.grid import within
 
 # Further below the peak, phase and delay say nothing that matters and would set the scale.
-_PHASE_DEPTH_DB = 80.0
+_PHASE_DEPTH_DB = 45.0
 _DELAY_DEPTH_DB = 30.0
 
 

@@ -53,8 +53,9 @@ def band_axis(record: DesignRecord, low: float, high: float) -> Axis:
     """A little more than a band. From DC it is linear, or a lowpass's ripples would crowd its edge."""
     band, (first, last) = record.realisation.target.band, swept_span_hz(record)
     if band == "bandstop":
-        first, last = view_hz(record)
-        low, high = max(low, first), min(high, last)
+        edges = inner_edges_hz(record)
+        reach = min((edges[-1] / edges[0]) ** 3, _REACH)
+        low, high = max(low, edges[0] / reach), min(high, edges[-1] * reach)
     if band == "lowpass":
         return Axis("Frequency", "Hz", span=(0.0, 1.08 * high))
     room = (high / low) ** 0.05
