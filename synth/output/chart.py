@@ -96,6 +96,9 @@ class Chart:
     def _grid(self, frame: Frame, left: int) -> Iterator[str]:
         width, height = frame.width, frame.height
         across = ticks_for(self.x, frame.x_span, width // 52)
+        widest = max((text_width(label) for _, label in across.major), default=0)
+        if widest > 36:
+            across = ticks_for(self.x, frame.x_span, int(width // (widest + 24)))
         up = self._ticks_up(frame)
         majors = ([value for value, _ in ticks.major] for ticks in (across, up))
         for color, (xs, ys) in (("#f0f0f0", (across.minor, up.minor)), ("#d8d8d8", majors)):

@@ -95,6 +95,12 @@ def test_bad_input_exits_2_with_its_cause_and_writes_nothing(tmp_path, words, sa
     assert sorted(contents(tmp_path)) == ["failing.toml", "lowpass.toml"]
 
 
+def test_a_missing_simulator_that_was_asked_for_exits_3(tmp_path):
+    run = synth("design", "failing.toml", "--simulator", "ngspice", NGSPICE_LIBRARY_PATH="no-such-library")
+    assert (run.returncode, (tmp_path / "out").exists()) == (3, False)
+    assert "install" in run.stderr
+
+
 @pytest.mark.parametrize("command", ["design", "analyze", "verify", "digital"])
 def test_help_lists_the_keys_of_its_command(command):
     words = CliRunner().invoke(app, [command, "--help"]).output.split()
