@@ -8,21 +8,27 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from synth.circuit.model import Circuit, Part, Stage
-    from synth.commands.analyze import analyze
-    from synth.commands.compare import compare
+    from synth.circuit.solver import frequency_response
+    from synth.commands.analyze import AnalysisResult, analyze
+    from synth.commands.compare import CompareResult, compare
     from synth.commands.design import DesignResult, design
-    from synth.commands.digital import digital
-    from synth.commands.doctor import doctor
-    from synth.commands.verify import verify
+    from synth.commands.digital import DigitalResult, digital
+    from synth.commands.doctor import DoctorResult, doctor
+    from synth.commands.verify import VerifyResult, verify
     from synth.errors import InputError, SimulatorError, SynthError, UnrealisableError
     from synth.output.folder import Saved
+    from synth.response.hilbert import minimum_phase_rad
     from synth.response.transfer import TransferFunction
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "AnalysisResult",
     "Circuit",
+    "CompareResult",
     "DesignResult",
+    "DigitalResult",
+    "DoctorResult",
     "InputError",
     "Part",
     "Saved",
@@ -31,22 +37,32 @@ __all__ = [
     "SynthError",
     "TransferFunction",
     "UnrealisableError",
+    "VerifyResult",
     "analyze",
     "compare",
     "design",
     "digital",
     "doctor",
+    "frequency_response",
+    "minimum_phase_rad",
     "verify",
 ]
 
-_HOMES = {
-    **dict.fromkeys(["Circuit", "Part", "Stage"], "circuit.model"),
-    **dict.fromkeys(["InputError", "SimulatorError", "SynthError", "UnrealisableError"], "errors"),
-    "DesignResult": "commands.design",
-    "Saved": "output.folder",
-    "TransferFunction": "response.transfer",
-    **{name: f"commands.{name}" for name in ("analyze", "compare", "design", "digital", "doctor", "verify")},
+_MODULES = {
+    "circuit.model": ("Circuit", "Part", "Stage"),
+    "circuit.solver": ("frequency_response",),
+    "commands.analyze": ("AnalysisResult", "analyze"),
+    "commands.compare": ("CompareResult", "compare"),
+    "commands.design": ("DesignResult", "design"),
+    "commands.digital": ("DigitalResult", "digital"),
+    "commands.doctor": ("DoctorResult", "doctor"),
+    "commands.verify": ("VerifyResult", "verify"),
+    "errors": ("InputError", "SimulatorError", "SynthError", "UnrealisableError"),
+    "output.folder": ("Saved",),
+    "response.hilbert": ("minimum_phase_rad",),
+    "response.transfer": ("TransferFunction",),
 }
+_HOMES = {name: module for module, names in _MODULES.items() for name in names}
 
 if not TYPE_CHECKING:
 

@@ -11,7 +11,7 @@ from synth.parts.catalogue import USUAL_SUPPLY, named_opamp
 from synth.parts.headroom import headroom
 from synth.parts.monte_carlo import Progress
 from synth.parts.tolerance import study_tolerances
-from synth.planning.plan import plan_circuit
+from synth.planning.plan import plan_circuit, with_order_advice
 from synth.spec.keys import Spec
 from synth.spice.simulator import warm_up
 from synth.spice.vendor import load_vendor_model
@@ -22,9 +22,13 @@ def run_design(spec: Spec, progress: Progress | None = None) -> DesignRecord:
     """Everything that a design finds. Nothing is written."""
     if spec.simulator != "builtin":
         warm_up()
-    plan = plan_circuit(spec, _given_opamp(spec))
+    opamp = _given_opamp(spec)
+    plan = plan_circuit(spec, opamp)
     realisation, requirement, build = plan.realisation, plan.requirement, plan.build
-    tolerances = study_tolerances(spec, build.circuit, requirement, progress) if spec.trials else None
+    tolerances = None
+    if spec.trials:
+        tolerances = study_tolerances(spec, build.circuit, requirement, progress)
+        tolerances = with_order_advice(tolerances, spec, plan, opamp)
     return DesignRecord(
         spec,
         realisation,

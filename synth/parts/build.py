@@ -86,10 +86,11 @@ def _inventory(spec: Spec, exact: Circuit) -> Inventory:
 
 def _notes(job: Job) -> Iterator[str]:
     spec, exact = job.spec, job.realisation.circuit
-    if spec.inductor_q and not exact.is_active:
+    has_inductors = any(part.kind == "L" for part in exact.parts)
+    if spec.inductor_q and has_inductors:
         at = format_quantity(quality_frequency_hz(job.realisation.target), "Hz")
         yield f"Each inductor has a Q of {spec.inductor_q:g} at {at}, and the values allow for that loss."
-    elif not exact.is_active:
+    elif has_inductors:
         yield "The inductors are taken as lossless; give inductor_q to design for real ones."
     if spec.stray_f:
         yield f"The values allow for {format_quantity(spec.stray_f, 'F')} of stray capacitance at each node."

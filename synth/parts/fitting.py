@@ -49,7 +49,7 @@ def solve(residual: Residual, points: FloatArray, free: IntArray, steps: int) ->
         better = after < before
         points[moving[better]] = tried[better]
         damping[moving] = np.where(better, np.maximum(damping[moving] / 10, 1e-11), damping[moving] * 100)
-        moving = moving[(length > 1e-9) & ~(better & (after > 0.999 * before))]
+        moving = moving[(length > 1e-13) & ~(better & (after > 0.999 * before))]
     return points
 
 

@@ -12,6 +12,7 @@ from synth.arrays import FloatArray, IntArray
 from synth.circuit.assembly import Realisation
 from synth.circuit.model import UNITS, Circuit
 from synth.circuit.opamp import OpAmp
+from synth.circuit.poles import is_stable
 from synth.errors import InputError
 from synth.parts.cascade_values import cascade_values
 from synth.parts.catalogue import supply_for
@@ -44,6 +45,11 @@ class Job:
     requirement: Requirement
     opamp: OpAmp
     inventory: Inventory
+
+    @property
+    def holds_level(self) -> bool:
+        """Whether the user chose the synthesised values' impedance level, so that it must stay."""
+        return self.spec.impedance_ohm is not None or self.spec.topology == "textbook"
 
 
 @dataclass(frozen=True)
@@ -107,9 +113,12 @@ class _Search:
             for ref, each, log_value in zip(refs, solution.choices, solution.point, strict=True)
         }
         level_db = fine.logs(solution.point).real
+        built = placed(circuit, self.exact, chosen)
+        origin_poles = int((self.job.requirement.transfer.poles == 0).sum())
         return Outcome(
-            placed(circuit, self.exact, chosen),
-            bool(fine.objective.judge.passes(level_db)) and solution.cost < 1e6,
+            built,
+            bool(fine.objective.judge.passes(level_db))
+            and (not built.is_active or is_stable(built, origin_poles)),
             float(fine.objective.judge.error_db(level_db)),
             float(fine.objective.lost_attenuation_db(level_db)),
             tuple(self.notes),
@@ -145,9 +154,8 @@ class _Search:
         return circuit
 
     def _cascade(self, space: ValueSpace, choices: Sequence[Choices]) -> FloatArray:
-        holds_level = self.spec.impedance_ohm is not None or self.spec.topology == "textbook"
         by_ref = dict(zip(space.refs, choices, strict=True))
-        return cascade_values(space, self.exact, by_ref, self.stock, self.deviations, holds_level)
+        return cascade_values(space, self.exact, by_ref, self.stock, self.deviations, self.job.holds_level)
 
     def _powered(self, circuit: Circuit, point: FloatArray, choices: Sequence[Choices]) -> Circuit:
         if circuit.opamp.is_ideal and self.spec.supply is None:

@@ -8,20 +8,22 @@ from dataclasses import dataclass
 import numpy as np
 
 from synth.arrays import FloatArray, IntArray
-from synth.circuit.opamp import IDEAL_OPAMP
+from synth.parts.coefficients import coefficient_residual
 from synth.parts.fitting import Residual, jacobian, parts_short, round_jointly, solve
 from synth.parts.objective import Objective, log_response, wrapped
 from synth.parts.stock import Choices, Stock
-from synth.parts.twoport import A, N, TwoPort
+from synth.parts.twoport import A, TwoPort
 from synth.response.grid import feature_grid
 from synth.response.transfer import TransferFunction
 
 # What an op amp drives with ease and little noise, and what swamps strays yet comes as film or C0G.
-COMFORTABLE = {"R": (1e3, 1e5), "C": (1e-10, 1e-6)}
-_COMFORTABLE_SPREAD, _QUIET_OHM = 100.0, 2e4
+_COMFORTABLE = {"R": (1e3, 1e5), "C": (1e-10, 1e-6)}
+_PREFERRED = {"R": (3e3, 3e4), "C": (5e-10, 1e-7)}
+_COMFORTABLE_SPREAD = 100.0
+_HARMLESS_Q = 1.5
 _DRAWS, _CAPACITOR_SETS, _ROUNDINGS, _KEPT = 2500, 400, 6, 128
 # How far, as logarithms, the capacitors may move together, and each by itself.
-_FREE_REACH, _HELD_REACH = (2.3, 0.9), (0.3, 0.4)
+_FREE_REACH, _HELD_REACH = (2.1, 1.5), (0.3, 0.4)
 
 
 @dataclass(frozen=True)
@@ -63,7 +65,7 @@ def stage_options(problem: StageProblem, objective: Objective, stock: Stock) -> 
     if not len(everything):
         return StageOptions(problem.real.nominal[None], np.zeros(1))
     free = np.array([i for i in resistors if not stock.is_pinned(problem.real.parts[i].ref)], int)
-    points = solve(_coefficient_residual(problem), _starts(problem, free, stock), free, 14)
+    points = solve(coefficient_residual(problem.exact), _starts(problem, free, stock), free, 14)
     residual = _response_residual(problem, objective)
     points = solve(residual, points, free, 6)
     errors, slopes = jacobian(residual, points, everything)
@@ -72,6 +74,7 @@ def stage_options(problem: StageProblem, objective: Objective, stock: Stock) -> 
     misfit = np.sqrt((errors**2).sum(1))
     least_sigma = sigma[misfit <= 2 * misfit.min() + 0.02].min()
     fragility = (0.15 if objective.mask else 0.02) * np.log(np.maximum(sigma / least_sigma, 1))
+    fragility += 0.04 * np.log(np.maximum(_ringing_q(problem, points) / _HARMLESS_Q, 1))
     if len(free):
         slopes = slopes[:, np.searchsorted(everything, free)]
         rounded = round_jointly(points[:, free], slopes, problem.choices_at(free), stock, _ROUNDINGS, 0.05)
@@ -114,42 +117,6 @@ def _starts(problem: StageProblem, free: IntArray, stock: Stock) -> FloatArray:
     return points
 
 
-def _coefficient_residual(problem: StageProblem) -> Residual:
-    """How far the ideal stage's coefficients are from the exact ones, and its inner amplifiers' levels.
-
-    Each equation has its positive terms on one side and its negative terms on the other. The
-    logarithm of their ratio is nearly linear in the unknowns, so it converges from far away.
-    """
-    exact = problem.exact
-    inner = [part.nodes[4] for part in exact.amplifiers if part.nodes[4] != exact.ports[1]]
-    equations = [_balanced(exact, [A, N], 1.0)] + [
-        _balanced(
-            TwoPort(exact.parts + exact.amplifiers, (exact.ports[0], net), IDEAL_OPAMP, exact.unit_hz),
-            [N],
-            0.03,
-        )
-        for net in inner
-    ]
-    return lambda points: np.concatenate([each(points[..., : len(exact.parts)]) for each in equations], -1)
-
-
-def _balanced(port: TwoPort, entries: list[int], weight: float) -> Residual:
-    coefficients = port.coefficients(port.nominal)
-    top = np.flatnonzero(port.weights[:, A].any(0))[-1]
-    ratios = (coefficients[entries] / coefficients[A, top]).ravel()
-    terms = port.weights[:, entries].reshape(len(port.weights), -1) - np.outer(
-        port.weights[:, A, top], ratios
-    )
-    terms = terms[:, (terms > 0).any(0) & (terms < 0).any(0)]
-    plus, minus = np.maximum(terms, 0), np.maximum(-terms, 0)
-
-    def residual(points: FloatArray) -> FloatArray:
-        products = port.products(points)
-        return np.asarray(weight * np.log((products @ plus) / (products @ minus)))
-
-    return residual
-
-
 def _response_residual(problem: StageProblem, objective: Objective) -> Residual:
     """The real stage against the exact one, weighted by how much each frequency matters to the filter."""
     grid = objective.judge.frequency_hz
@@ -176,18 +143,31 @@ def _response_residual(problem: StageProblem, objective: Objective) -> Residual:
     return residual
 
 
+def _ringing_q(problem: StageProblem, points: FloatArray) -> FloatArray:
+    """The highest Q among the poles that the op amps add: their outputs resonate with large capacitors."""
+    own, degree = (np.flatnonzero(port.weights[:, A].any(0))[-1] for port in (problem.exact, problem.real))
+    if degree < own + 2:
+        return np.ones(len(points))
+    coefficients = problem.real.coefficients(points)[:, A, : degree + 1]
+    companion = np.tile(np.eye(degree, k=-1), (len(points), 1, 1))
+    companion[:, 0] = -coefficients[:, -2::-1] / coefficients[:, -1:]
+    poles = np.linalg.eigvals(companion)
+    added = np.take_along_axis(poles, np.argsort(np.abs(poles), 1)[:, own:], 1)
+    return np.asarray((np.abs(added) / (2 * np.abs(added.real) + 1e-30)).max(1))
+
+
 def _awkwardness(problem: StageProblem, points: FloatArray) -> FloatArray:
-    """A cost for values outside the comfortable ranges, for noise, for spread and for straying."""
+    """A cost for values outside the comfortable ranges, for their spread, and for straying."""
     moved = (points - problem.real.nominal)[:, problem.columns()]
     if problem.holds_level:
         return np.asarray(0.03 * (moved**2).sum(1))
-    noisy = np.maximum(0, points[:, problem.columns("R")] - np.log(_QUIET_OHM))
-    cost = 0.0002 * (moved**2).sum(1) + 0.002 * noisy.sum(1)
-    for kind, (low, high) in COMFORTABLE.items():
+    cost = 0.0002 * (moved**2).sum(1)
+    for kind, (low, high) in _COMFORTABLE.items():
         values = points[:, problem.columns(kind)]
         if values.shape[1]:
             # Too small a value spoils the response; too large a one is only noisy or bulky.
             beyond = np.maximum(0, np.maximum(np.log(low) - values, 0.6 * (values - np.log(high))))
+            cost += 0.002 * np.abs(values - np.clip(values, *np.log(_PREFERRED[kind]))).sum(1)
             spread = np.maximum(0, np.ptp(values, axis=1) - np.log(_COMFORTABLE_SPREAD))
             cost += (0.005 * beyond + 0.015 * beyond**2).sum(1) + 0.005 * spread
     return np.asarray(cost)

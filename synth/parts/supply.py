@@ -34,8 +34,8 @@ Take = Callable[[str, float], Item]
 
 _DIVIDER = "vdiv"
 _DECOUPLING_F, _BYPASS_F, _DIVIDER_OHM, _RETURN_OHM = 100e-9, 10e-6, 47e3, 100e3
-# A coupling capacitor may change the passband by about this fraction: 0.01 dB.
-_COUPLING_ERROR = 0.001
+# A coupling capacitor may change the passband by about this fraction: 0.02 dB.
+_COUPLING_ERROR = 0.002
 _LARGEST_COUPLING_F = 1e-3
 
 
@@ -87,12 +87,14 @@ def powered(circuit: Circuit, supply: Supply, coupling: str, requirement: Requir
 
 
 def _on_mid_rail(circuit: Circuit, add: _Additions) -> Circuit:
-    def lifted(nets: tuple[str, ...]) -> tuple[str, ...]:
-        return tuple(MID_RAIL if net == GROUND else net for net in nets)
+    """Capacitors stay on ground: they pass no DC, and would make the mid-rail's follower ring and leak."""
 
-    parts = [
-        part if part.stage is None else replace(part, nodes=lifted(part.nodes)) for part in circuit.parts
-    ]
+    def lifted(part: Part) -> Part:
+        if part.stage is None or part.kind == "C":
+            return part
+        return replace(part, nodes=tuple(MID_RAIL if net == GROUND else net for net in part.nodes))
+
+    parts = [lifted(part) for part in circuit.parts]
     parts += [
         add.part("R", (POSITIVE_RAIL, _DIVIDER), _DIVIDER_OHM, "bias"),
         add.part("R", (_DIVIDER, GROUND), _DIVIDER_OHM, "bias"),

@@ -14,13 +14,14 @@ from synth.parts.monte_carlo import MonteCarlo, Progress, Tally, confidence_inte
 from synth.parts.stock import KIND_NAMES
 from synth.response.grid import feature_grid, within
 from synth.response.requirement import GAIN_LIMIT_DB, Requirement
+from synth.spec.formatting import format_yield
 from synth.spec.keys import Spec
 
 GOOD_YIELD = 0.9
 _POINTS_PER_RADIAN = 8
 # The tightest grades that are sold widely.
 _TIGHT = {"R": 0.001, "C": 0.01, "L": 0.02}
-_ADVICE_TRIALS, _WORTHWHILE_RISE = 2000, 0.05
+_ADVICE_TRIALS, WORTHWHILE_RISE = 2000, 0.05
 
 
 def study_tolerances(
@@ -56,6 +57,13 @@ def study_tolerances(
     )
 
 
+def yield_of(spec: Spec, circuit: Circuit, requirement: Requirement) -> float:
+    """The yield alone, from no more trials than advice needs."""
+    model = FastModel(circuit, requirement.frequencies_hz(_POINTS_PER_RADIAN))
+    trials = min(spec.trials, _ADVICE_TRIALS)
+    return MonteCarlo(model, requirement, spec.distribution, spec.seed).run(trials).passed / trials
+
+
 def _grid(requirement: Requirement) -> FloatArray:
     """The judged ranges densely, and enough around them to draw the envelope."""
     judged, transfer = requirement.frequencies_hz(_POINTS_PER_RADIAN), requirement.transfer
@@ -76,7 +84,7 @@ def _sensitivity_db(builds: MonteCarlo, requirement: Requirement) -> FloatArray:
 
 def _warnings(tally: Tally, trials: int) -> Iterator[str]:
     if tally.passed < GOOD_YIELD * trials:
-        yield f"Low yield: {tally.passed / trials:.0%} of builds pass with these tolerances."
+        yield f"Low yield: {format_yield(tally.passed / trials)} of builds pass with these tolerances."
     if tally.unstable:
         yield (
             f"{tally.unstable} of {trials} builds oscillate. Use tighter parts, or a stage with less "
@@ -113,11 +121,11 @@ def _advice(
         is_enough = yield_with(ranked[:middle], quick) >= min(0.95, best - 0.05)
         low, high = (low, middle) if is_enough else (middle, high)
     after = yield_with(ranked[:high], trials)
-    if after >= before + _WORTHWHILE_RISE:
+    if after >= before + WORTHWHILE_RISE:
         named = _named([model.parts[i] for i in sorted(ranked[:high])], [model.parts[i] for i in ranked])
-        yield f"With {named}, the yield rises from {before:.0%} to {after:.0%}."
+        yield f"With {named}, the yield rises from {format_yield(before)} to {format_yield(after)}."
     if after < GOOD_YIELD:
-        looser = "raise the order, for more margin" if requirement.mask else "allow a larger max_error"
+        looser = "ease the mask" if requirement.mask else "allow a larger max_error"
         yield (
             f"Tighter parts alone do not reach {GOOD_YIELD:.0%}: measure the parts and pin them with fixed, "
             f"or {looser}."

@@ -8,13 +8,18 @@ from synth.circuit.assembly import Realisation
 from synth.circuit.opamp import OpAmp
 from synth.errors import InputError
 from synth.parts.build import described, searched
-from synth.parts.findings import Build
+from synth.parts.coefficients import exact_beside, with_ideals
+from synth.parts.findings import Build, ToleranceStudy
 from synth.parts.search import Job, Outcome
+from synth.parts.tolerance import GOOD_YIELD, WORTHWHILE_RISE, yield_of
 from synth.planning.topology import realise
 from synth.response.requirement import Requirement
+from synth.spec.formatting import format_yield
 from synth.spec.keys import Spec
 
 _MOST_ORDERS_ADDED = 2
+# The advice costs a second design, and one more order does little for a long filter.
+_HIGHEST_ORDER_TO_ADVISE = 12
 # Adding an order to a ladder adds one or two parts, so it can only pay where more pairs than that go.
 _PAIRS_WORTH_AN_ORDER = 2
 
@@ -35,14 +40,40 @@ def plan_circuit(spec: Spec, opamp: OpAmp | None) -> Plan:
     """
     unpinned = replace(spec, fixed={})
     job, outcome = least = _attempt(unpinned, opamp)
-    target = job.realisation.target
-    if target.mask and target.family and spec.order is None and _is_worth_raising(job, outcome):
+    if _is_order_free(job) and _is_worth_raising(job, outcome):
         job, outcome = _raised(job, outcome, opamp) or least
     if spec.fixed:
         job, outcome = searched(
             replace(spec, order=job.spec.order), job.realisation, job.requirement, job.opamp
         )
-    return Plan(job.realisation, job.requirement, described(job, outcome, is_picked=opamp is None))
+    realisation, build = job.realisation, described(job, outcome, is_picked=opamp is None)
+    if realisation.circuit.is_active and not job.holds_level:
+        exact = exact_beside(realisation.circuit, build.circuit, job.requirement.match_hz[0][1])
+        realisation = replace(realisation, circuit=exact)
+        build = replace(build, circuit=with_ideals(build.circuit, exact))
+    return Plan(realisation, job.requirement, build)
+
+
+def with_order_advice(study: ToleranceStudy, spec: Spec, plan: Plan, opamp: OpAmp | None) -> ToleranceStudy:
+    """Where the yield under a mask is low, what the next order would make of it."""
+    target = plan.realisation.target
+    is_open = target.mask and target.family and not spec.fixed and target.order < _HIGHEST_ORDER_TO_ADVISE
+    if not is_open or study.yield_fraction >= GOOD_YIELD:
+        return study
+    try:
+        job, outcome = _attempt(replace(spec, order=target.order + 1), opamp)
+    except InputError:
+        return study
+    raised = yield_of(spec, outcome.circuit, job.requirement)
+    if not outcome.passes or raised < study.yield_fraction + WORTHWHILE_RISE:
+        return study
+    advice = f"With order = {target.order + 1} and the same tolerances, the yield is {format_yield(raised)}."
+    return replace(study, advice=(advice, *study.advice))
+
+
+def _is_order_free(job: Job) -> bool:
+    target = job.realisation.target
+    return bool(target.mask and target.family) and job.spec.order is None
 
 
 def _attempt(spec: Spec, opamp: OpAmp | None) -> tuple[Job, Outcome]:

@@ -15,3 +15,10 @@ def format_quantity(value: float, unit: str = "", digits: int = 4) -> str:
         return f"{value:.{digits}g} {unit}".strip()
     scaled = float(mantissa) * 10 ** (int(power) - exponent)
     return f"{scaled:.{max(digits, 3)}g} {_PREFIXES[exponent]}{unit}".strip()
+
+
+def format_yield(fraction: float) -> str:
+    """Whole percents, and a decimal near either end so that a few builds never read as none or all."""
+    if 0 < fraction < 0.01 or 0.99 < fraction < 1:
+        return f"{min(max(fraction, 0.001), 0.999):.1%}"
+    return f"{fraction:.0%}"
