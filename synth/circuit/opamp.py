@@ -22,7 +22,8 @@ class VendorModel:
     """A user's SPICE model. `pin_order` places our (in+, in−, V+, V−, out) among its pins.
 
     `dialect` is the `ngbehavior` that ngspice needs to read it, if any. An enable or shutdown pin is
-    tied to the one of our five that `sixth_pin_to` indexes.
+    tied to the one of our five that `sixth_pin_to` indexes. `rest_v` is where its inner nodes rest
+    in a follower, as a first guess for the simulator.
     """
 
     subcircuit: str
@@ -30,6 +31,7 @@ class VendorModel:
     pin_order: tuple[int, ...]
     dialect: str | None = None
     sixth_pin_to: int | None = None
+    rest_v: tuple[tuple[str, float], ...] = ()
 
 
 @dataclass(frozen=True)

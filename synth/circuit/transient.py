@@ -8,10 +8,12 @@ import numpy as np
 
 from synth.arrays import FloatArray
 from synth.circuit.model import OUTPUT, Circuit
+from synth.circuit.poles import circuit_poles
 from synth.circuit.solver import nodal_equations
 
-# The span is cut into 2^22 steps, and crossed by squaring the matrix of one.
-_DOUBLINGS = 22
+# The span is cut into 2^n steps, and crossed by squaring the matrix of one. Round-off grows with n.
+_FEWEST_DOUBLINGS, _MOST_DOUBLINGS = 22, 36
+_RADIANS_PER_STEP = 0.002
 # The (1, 2) Padé approximant of exp(z) is 2·Re(residue/(pole − z)). It is third order, and it
 # sends the infinitely fast modes of a singular C to zero within these few steps.
 _PADE_POLE = complex(2, math.sqrt(2))
@@ -22,7 +24,8 @@ _SETTLING_STEPS = 4
 def time_responses(circuit: Circuit, time_s: FloatArray) -> tuple[FloatArray, FloatArray]:
     """The output after a 1 V step at t = 0, and its slope: the impulse response, less any impulse."""
     equations = nodal_equations(circuit)
-    step_s = float(time_s.max()) / (2**_DOUBLINGS - 1)
+    doublings = _doublings(circuit, time_s)
+    step_s = float(time_s.max()) / (2**doublings - 1)
     # The input joins the unknowns as one more, which never changes.
     g, c = (np.pad(matrix, (0, 1)) for matrix in (equations.conductance, equations.capacitance / step_s))
     g[:-1, -1], c[-1, -1] = -equations.drive, 1.0
@@ -36,8 +39,16 @@ def time_responses(circuit: Circuit, time_s: FloatArray) -> tuple[FloatArray, Fl
     counts = np.maximum(np.rint(time_s / step_s).astype(int) - 1, _SETTLING_STEPS)
     states = np.zeros((len(stores), len(time_s)))
     states[-1] = 1.0
-    for bit in range(_DOUBLINGS):
+    for bit in range(doublings):
         chosen = (counts >> bit) & 1 == 1
         states[:, chosen] = power @ states[:, chosen]
         power = power @ power
     return output @ states, slope @ states
+
+
+def _doublings(circuit: Circuit, time_s: FloatArray) -> int:
+    """Enough to follow the fastest ringing that outlasts a sample."""
+    poles, span_s = circuit_poles(circuit), float(time_s.max())
+    ringing_rad_s = np.max(poles.imag[-poles.real * span_s < len(time_s)], initial=1 / span_s)
+    wanted = math.ceil(math.log2(ringing_rad_s * span_s / _RADIANS_PER_STEP))
+    return min(max(wanted, _FEWEST_DOUBLINGS), _MOST_DOUBLINGS)

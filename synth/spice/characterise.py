@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -15,6 +16,7 @@ from synth.spice.macromodel import opamp_subcircuit, subcircuit_name
 from synth.spice.simulator import Deck, Ngspice
 
 _SWEEP = "ac dec 20 1e-3 1e11"
+_INNER_NODE = re.compile(r"x1\.x1\.[\w.]+")
 _FOLLOWING_V = 0.05
 _MOST_SUPPLY_A = 0.2
 _LEAST_GAIN = 100.0
@@ -76,11 +78,19 @@ class OpAmpBench:
         _, gain = self.open_loop_gain()
         return bool(abs(gain[0]) > _LEAST_GAIN and gain[0].real - gain[0].imag > 0)
 
+    def with_first_guesses(self) -> OpAmpBench:
+        """From all zeros, a filter of transistor-level models converges slowly, or on a false point."""
+        assert self.opamp.vendor is not None
+        volts = self.simulator.operating_point(self.deck("Vin in mid 0"))
+        inner = ((node.removeprefix("x1."), at) for node, at in volts.items() if _INNER_NODE.fullmatch(node))
+        vendor = replace(self.opamp.vendor, rest_v=tuple(sorted(inner)))
+        return replace(self, opamp=replace(self.opamp, vendor=vendor))
+
     def open_loop_gain(self) -> tuple[FloatArray, ComplexArray]:
         """From a source in series with a follower's feedback, which keeps the operating point."""
         deck = self.deck("Vbreak inn out DC 0 AC 1", inputs="mid inn")
         (swept,) = self.simulator.run(deck, ["save v(out) v(inn)", _SWEEP])
-        return swept["frequency"].real, -swept["out"] / (swept["inn"] + SMALLEST_MAGNITUDE)
+        return swept["frequency"].real, np.asarray(-swept["out"] / (swept["inn"] + SMALLEST_MAGNITUDE))
 
     def phase_margin_deg(self) -> float | None:
         """As a follower; None if the gain never falls to one."""

@@ -49,7 +49,9 @@ def _vendor_call(vendor: VendorModel) -> list[str]:
     pins = list(PINS) if vendor.sixth_pin_to is None else [PINS[vendor.sixth_pin_to]] * (len(PINS) + 1)
     for pin, place in zip(PINS, vendor.pin_order, strict=True):
         pins[place] = pin
-    return [f"X1 {' '.join(pins)} {vendor.subcircuit}"]
+    guesses = [f".nodeset v({node})={volts:.12g}" for node, volts in vendor.rest_v]
+    heading = ["* First guesses, from a follower at mid-supply"] if guesses else []
+    return [f"X1 {' '.join(pins)} {vendor.subcircuit}", *heading, *guesses]
 
 
 def _one_pole(opamp: OpAmp, limits: bool) -> list[str]:

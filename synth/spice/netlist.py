@@ -91,7 +91,14 @@ def _option_lines(circuit: Circuit) -> list[str]:
         ".options pivrel=0.1",
     ]
     if powered_opamps(circuit) and nets_without_dc_path(circuit):
-        lines += ["* A leak settles the nets between capacitors in series.", f".options rshunt={LEAK_OHM:g} pivtol=1e-18"]
+        lines += [
+            "* A leak settles the nets between capacitors in series.",
+            f".options rshunt={LEAK_OHM:g} pivtol=1e-18",
+        ]
+    if circuit.opamp.vendor:
+        lines.append("* First guesses for the operating point")
+        guesses = operating_point_v(circuit) or {}
+        lines += [f".nodeset v({net})={round(volts, 6) + 0.0:g}" for net, volts in guesses.items()]
     return lines
 
 

@@ -23,7 +23,7 @@ from synth.spice.sweeps import linear_runs
 Vectors = dict[str, NDArray[Any]]
 """One analysis: "frequency" or "time", and each node's voltage under its own name, in lower case."""
 
-TIME_LIMIT_S = 60.0
+TIME_LIMIT_S = 120.0
 _START_LIMIT_S = 60.0
 # ngspice's command line has pipes, variables and backquotes; names from users' decks end up in it.
 _PLAIN_COMMAND = re.compile(r"[\w .,:+\-*/=@#()\[\]]+", re.ASCII)

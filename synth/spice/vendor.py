@@ -81,7 +81,7 @@ def _wired(bench: OpAmpBench, pins: tuple[str, ...], path: Path) -> OpAmpBench:
         trial = replace(bench, opamp=replace(bench.opamp, vendor=wired))
         try:
             if trial.follows():
-                return trial
+                return trial.with_first_guesses()
         except RejectedDeckError:
             pass  # miswired, it has no operating point
         if time.monotonic() > deadline:

@@ -16,6 +16,7 @@ from synth.verification.verdict import Check, Trace
 SOLVER_LIMIT_DB = 0.01
 # Above this, the values were fitted and the yield found on an op amp that is not the vendor's.
 VENDOR_LIMIT_DB = 0.1
+_VENDOR, _REPLAY = "vendor model", "Monte Carlo replay"
 _DELAY_LIMIT_PERCENT = 1.0
 _TIME_LIMIT_PERCENT = 2.0
 _SOLVER_POINTS, _REPLAY_POINTS = 120, 32
@@ -30,7 +31,7 @@ def solver_agreement(
     ratio = response[chosen] / frequency_response(simulation.circuit, frequency_hz[chosen])
     distance_db = float(np.abs(decibels(ratio)).max())
     if simulation.runs_vendor_model:
-        return at_most("vendor model", distance_db, VENDOR_LIMIT_DB, "dB", " from its one-pole likeness")
+        return at_most(_VENDOR, distance_db, VENDOR_LIMIT_DB, "dB", " from that with one pole")
     return at_most("built-in solver", distance_db, SOLVER_LIMIT_DB, "dB", " from ngspice")
 
 
@@ -39,7 +40,7 @@ def turns_the_wrong_way(
 ) -> bool:
     """Whether a vendor model's extra lag has pushed a resonance into the right half plane.
 
-    The phase then rises by half a turn across it, where that of the one-pole likeness falls.
+    The phase then rises by half a turn across it, where with the solver's one-pole op amp it falls.
     """
     ratio = response[compared] / frequency_response(simulation.circuit, frequency_hz[compared])
     are_neighbours = np.diff(np.flatnonzero(compared)) == 1
@@ -57,7 +58,7 @@ def replay_agreement(simulation: Simulation, study: ToleranceStudy) -> Check:
         distances_db.append(np.abs(level_db - trial.level_db[chosen]).max())
     limit_db = VENDOR_LIMIT_DB if is_vendor else SOLVER_LIMIT_DB
     where = f" apart in {len(study.replays)} trials, the worst among them"
-    return at_most("Monte Carlo replay", float(np.max(distances_db)), limit_db, "dB", where)
+    return at_most(_REPLAY, float(np.max(distances_db)), limit_db, "dB", where)
 
 
 def theory_agreement(name: str, trace: Trace, theory: Trace, compared: BoolArray) -> list[Check]:
@@ -75,6 +76,16 @@ def theory_agreement(name: str, trace: Trace, theory: Trace, compared: BoolArray
         for what, got, wanted, limit in figures
         if (peak := np.abs(wanted).max()) > 0 and np.isfinite(got).all()
     ]
+
+
+def warning(comparison: Check) -> str:
+    """What a comparison that is over its limit means to the user."""
+    found = comparison.finding.partition(", at most")[0]
+    if comparison.name == _VENDOR:
+        return f"The response with the vendor model is {found}, on which the values were chosen."
+    if comparison.name == _REPLAY:
+        return f"The Monte Carlo model and ngspice are {found}, so the yield is approximate."
+    return f"The simulated {comparison.name} is {found}."
 
 
 def _spread(among: BoolArray, most: int) -> list[int]:

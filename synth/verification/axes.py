@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
 from synth.arrays import ComplexArray, FloatArray, decibels
+from synth.circuit.model import Circuit
 from synth.circuit.opamp import OpAmp
+from synth.circuit.solver import frequency_response
 from synth.response.grid import feature_grid, within
 from synth.response.requirement import Requirement
 from synth.response.target import Span
@@ -20,11 +23,16 @@ _POINTS_PER_DECADE = 20
 _BEYOND_ROOTS = 30.0
 _BEYOND_GBW = 2.0
 _NARROW_RATIO = 1.3
+# A plot's straight lines may miss the curve by this much, as deep as plots go.
+_CHORD_DB, _PLOTTED_DB, _HALVINGS = 0.2, 100.0, 7
+_QUICKLY_SOLVED_PARTS = 80
 # A turning point that stands out from its neighbours by less than this is round-off.
 _FLAT_DB = 1e-7
 
 
-def sweep_grid(requirement: Requirement, opamp: OpAmp, built_poles: ComplexArray) -> FloatArray:
+def sweep_grid(
+    requirement: Requirement, opamp: OpAmp, built_poles: ComplexArray, built: Circuit | None = None
+) -> FloatArray:
     """Every judged range with its exact edges, every root, and on to where the op amp gives out."""
     transfer = requirement.transfer
     edges = [edge for span in (*requirement.spans_hz, *requirement.match_hz) for edge in span]
@@ -35,7 +43,10 @@ def sweep_grid(requirement: Requirement, opamp: OpAmp, built_poles: ComplexArray
     features = TransferFunction(transfer.zeros, np.r_[transfer.poles, built_poles])
     grid = feature_grid(features, (low, high), _POINTS_PER_RADIAN)
     exact = [*edges, *([] if requirement.gain_hz is None else [requirement.gain_hz])]
-    return quick_grid(_filled(grid), exact)
+    grid = _smoothed(_filled(grid), transfer.level_db)
+    if built and len(built.parts) <= _QUICKLY_SOLVED_PARTS:  # its nulls are not quite those of the theory
+        grid = _smoothed(grid, lambda frequency_hz: decibels(frequency_response(built, frequency_hz)))
+    return quick_grid(grid, exact)
 
 
 def noise_grid(requirement: Requirement) -> FloatArray:
@@ -80,6 +91,24 @@ def _root_range_hz(requirement: Requirement) -> Span:
     sizes = np.abs(np.r_[requirement.transfer.zeros, requirement.transfer.poles]) / (2 * math.pi)
     sizes = sizes[sizes > 0] if sizes.any() else np.ravel(requirement.spans_hz)
     return float(sizes.min()), float(sizes.max())
+
+
+def _smoothed(grid: FloatArray, level_db_at: Callable[[FloatArray], FloatArray]) -> FloatArray:
+    """With steps halved where the level bends between points, as on the skirts of a narrow band."""
+    level_db = level_db_at(grid)
+    floor_db, starts = level_db.max() - _PLOTTED_DB, np.arange(len(grid) - 1)
+    for _ in range(_HALVINGS):
+        middles = np.sqrt(grid[starts] * grid[starts + 1])
+        middle_db, chord_db = level_db_at(middles), (level_db[starts] + level_db[starts + 1]) / 2
+        is_shown = np.maximum(level_db[starts], level_db[starts + 1]) > floor_db
+        bent = is_shown & (np.abs(middle_db - chord_db) > _CHORD_DB)
+        if not bent.any():
+            break
+        after = starts[bent] + 1
+        grid, level_db = np.insert(grid, after, middles[bent]), np.insert(level_db, after, middle_db[bent])
+        inserted = after + np.arange(len(after))
+        starts = np.sort(np.r_[inserted - 1, inserted])
+    return grid
 
 
 def _filled(grid: FloatArray) -> FloatArray:

@@ -33,6 +33,8 @@ class _Findings:
     comparisons: list[Check] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    handed_over: dict[str, list[str]] = field(default_factory=dict)
+    """Why ngspice left time responses to the built-in solver, and for which netlists."""
 
 
 def verify_design(
@@ -62,7 +64,7 @@ def verify_design(
         )
     )
     try:
-        frequency_hz = axes.sweep_grid(requirement, built.opamp, build.poles)
+        frequency_hz = axes.sweep_grid(requirement, built.opamp, build.poles, built)
         stabilities = [checks.stability_check(each, origin_poles) for each in (ideal, build)]
         time_s = time_axis_s(transfer)
         theory = _theory_trace(transfer, frequency_hz, time_s)
@@ -82,10 +84,11 @@ def verify_design(
         _second_opinions(build, requirement, frequency_hz, built_trace, tolerances, found)
     warnings, notes = beyond_the_band(built, requirement, frequency_hz, built_trace.response)
     found.warnings += warnings
-    found.notes += notes
-    found.warnings += [
-        f"Loose agreement: {c.name} is {c.finding}." for c in found.comparisons if not c.passed
+    found.notes += notes + [
+        f"The step and impulse responses of {' and '.join(names)} are the built-in solver's: {cause}."
+        for cause, names in found.handed_over.items()
     ]
+    found.warnings += [agreement.warning(each) for each in found.comparisons if not each.passed]
 
     noise_hz = axes.noise_grid(requirement)
     noise_v_rms = build.noise_v_rms(noise_hz) if built.is_active and stabilities[1].passed else None
@@ -138,7 +141,8 @@ def _trace(
     stage_gains = (stage.peak_gain or 1.0 for stage in simulation.circuit.stages)
     peak_gain = max(1.0, float(np.abs(theory.step).max()), *stage_gains)
     timed = simulation.time_responses(np.r_[first_s, time_s[1:]], peak_gain)
-    found.notes += [timed.note] if timed.note else []
+    if timed.handed_over:
+        found.handed_over.setdefault(timed.handed_over, []).append(simulation.name)
     return Trace(response, delay_s, timed.step, timed.impulse, simulation.poles)
 
 

@@ -20,7 +20,7 @@ from synth.spice import transient as ngspice_transient
 from synth.spice.simulator import Deck, Ngspice, install_advice
 from synth.spice.sweeps import linear_runs
 
-# Time steps times parts: about a second of ngspice. Only a very narrow band needs more.
+# Time steps times elements: about a second of ngspice. Only a very narrow band needs more.
 _MOST_TRANSIENT_WORK = 1.5e6
 # Small enough that no op amp clips or slews.
 _STEP_PEAK_V = 0.01
@@ -42,11 +42,11 @@ def choose_simulator(choice: str) -> tuple[Ngspice | None, tuple[str, ...]]:
 
 @dataclass(frozen=True)
 class TimeResponses:
-    """Per volt of input. `note` says why ngspice, though at hand, did not work them out."""
+    """Per volt of input. `handed_over` says why ngspice, though at hand, did not work them out."""
 
     step: FloatArray
     impulse: FloatArray
-    note: str | None = None
+    handed_over: str | None = None
 
 
 @dataclass(frozen=True)
@@ -85,14 +85,12 @@ class Simulation:
 
     def time_responses(self, time_s: FloatArray, peak_gain: float) -> TimeResponses:
         """At times above zero. `peak_gain` is the most that any node moves per volt of step."""
-        note = None
+        handed_over = None
         if self.ngspice is not None:
             time_step = ngspice_transient.choose_time_step(self.poles, time_s)
             steps = time_s[-1] / time_step.step_s
-            cause = f"ngspice would need {steps:,.0f} time steps"
-            if steps * len(self.circuit.parts) <= _MOST_TRANSIENT_WORK / (
-                20 if self.runs_vendor_model else 1
-            ):
+            handed_over = "ngspice would need too many time steps"
+            if steps * self._element_count <= _MOST_TRANSIENT_WORK:
                 is_powered = bool(powered_opamps(self.circuit))
                 rest_v = self.circuit["Vin"].value if is_powered else None
                 height_v = _STEP_PEAK_V / peak_gain if is_powered else 1.0
@@ -103,9 +101,8 @@ class Simulation:
                         )
                     )
                 except SimulatorError:
-                    cause = "ngspice's transient run did not converge"
-            note = f"The step and impulse responses of {self.name} are the built-in solver's: {cause}."
-        return TimeResponses(*builtin_transient.time_responses(self.circuit, time_s), note)
+                    handed_over = "ngspice's transient run did not converge"
+        return TimeResponses(*builtin_transient.time_responses(self.circuit, time_s), handed_over)
 
     def operating_point_v(self) -> dict[str, float]:
         """The DC volts of the circuit's own nets; empty if there is no operating point."""
@@ -123,6 +120,13 @@ class Simulation:
         commands = [f"noise v({OUTPUT}) vin lin {count} {low!r} {high!r}" for count, low, high in runs]
         spectra = [result["onoise_spectrum"] for result in self.ngspice.run(self._deck, commands)]
         return math.sqrt(np.trapezoid(np.concatenate(spectra) ** 2, frequency_hz))
+
+    @property
+    def _element_count(self) -> int:
+        """A vendor's model is hundreds of elements, many of them not linear."""
+        vendor, parts = self.circuit.opamp.vendor, self.circuit.parts
+        per_opamp = vendor.text.count("\n") // 2 + 1 if vendor else 1
+        return sum(per_opamp if part.kind == "X" else 1 for part in parts)
 
     @property
     def _deck(self) -> Deck:

@@ -40,6 +40,7 @@ def test_a_pspice_model_is_measured_and_runs_alone(tmp_path):
         ["ngspice", "-b", "build.cir"], cwd=tmp_path, capture_output=True, text=True, timeout=60
     )
     assert "1.000000e+03\t-3.0" in run.stdout
+    assert "non-existent" not in run.stderr + run.stdout  # the first guesses reach the inner nodes
 
 
 @pytest.mark.parametrize(("pins", "order"), [("2 1 3 4 5", (1, 0, 2, 3, 4)), ("1 2 4 3 5", (0, 1, 3, 2, 4))])

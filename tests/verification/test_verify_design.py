@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from synth.active.synthesis import realise_active
 from synth.arrays import decibels
 from synth.circuit.assembly import Realisation, assemble
 from synth.circuit.model import Part
@@ -15,9 +16,11 @@ from synth.errors import SimulatorError
 from synth.parts.findings import ToleranceStudy, Trial
 from synth.response.bands import BandMap
 from synth.response.requirement import Requirement
+from synth.response.resolve import resolve_target
 from synth.response.target import Mask, Target
 from synth.response.transfer import TransferFunction
 from synth.spec.keys import Spec, Supply
+from synth.spec.reader import read_spec
 from synth.spice.simulator import Ngspice
 from synth.spice.vendor import load_vendor_model
 from synth.verification.design import verify_design
@@ -106,10 +109,18 @@ def test_right_circuits_pass_and_follow_the_theory_in_time(case, simulator):
 
 
 def test_a_band_too_narrow_for_a_transient_run_says_so_and_stays_right():
-    result = verify(**bandpass(2, 5000))
+    result = verify(**bandpass(2, 1e5))
     assert result.passed
     assert "built-in solver's: ngspice would need" in result.notes[0]
     assert named(result, "ideal.cir step response").passed
+    assert named(result, "ideal.cir impulse response").passed
+
+
+def test_the_skirts_of_a_narrow_band_plot_without_a_kink():
+    case = bandpass(2, 1e3)
+    result, between_hz = verify(**case), np.linspace(0.95e6, 1.05e6, 3001)
+    drawn_db = np.interp(between_hz, result.frequency_hz, decibels(result.built.response))
+    np.testing.assert_allclose(drawn_db, decibels(frequency_response(case["ideal"], between_hz)), atol=0.5)
 
 
 @pytest.mark.parametrize("simulator", ["ngspice", "builtin"])
@@ -277,3 +288,13 @@ def test_the_doctor_finds_everything():
     assert (report.passed, report.warnings) == (True, ())
     assert Ngspice.shared().name in report.summary()
     assert {"numpy", "ngspice code models"} <= {each["name"] for each in report.to_json()["components"]}
+
+
+def test_ngspices_round_off_does_not_fail_a_sharp_cascade():
+    keys = {"family": "elliptic", "band": "bandpass", "order": 7, "ripple": 3, "attenuation": 60}
+    spec = read_spec(None, keys | {"passband": [69533.97, 79525.8], "source": 600})
+    target = resolve_target(spec)
+    realisation = realise_active(spec, target, 6953397.0)
+    result = verify_design(spec, realisation, Requirement.for_target(target, 0.5), realisation.circuit)
+    assert result.passed
+    assert named(result, "ideal.cir magnitude").value < 1e-6
