@@ -73,8 +73,8 @@ def _realised(spec: Spec, target: Target, ends: Ends) -> tuple[Realisation, floa
     notes = [
         "Coupled resonators only approximate H(s): the upper skirt is the shallower, and the phase is "
         f"offset. The values were refined against {'the mask' if target.mask else '`max_error`'}, and are "
-        f"judged by it: {_figures_text(figures)}. "
-        f"Every inductor is {format_quantity(ladder.values('L')[0], 'H')}."
+        f"judged by it. With exact values every inductor is {format_quantity(ladder.values('L')[0], 'H')}: "
+        f"{_figures_text(figures)}."
     ]
     if spec.first is not None:
         notes.append("`first` does not apply to coupled resonators.")

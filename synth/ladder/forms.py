@@ -47,25 +47,27 @@ def other_forms(spec: Spec, standard: Target, ends: Ends) -> Iterator[Target]:
         if standard.family and spec.even_order == "modified":
             yield from modified_forms(spec, standard)
         return
-    assert standard.mask is not None
     for order in range(standard.order, standard.order + _MOST_EXTRA_ORDERS + 1):
-        for extra_db in (0.0, *(_EXTRA_ATTENUATION_DB if _has_nulls(standard) else ())):
-            attenuation_db = standard.mask.attenuation_db + extra_db
-            keys = replace(
-                spec,
-                family=standard.family,
-                order=order,
-                attenuation_db=attenuation_db,
-                stopband_tolerance=None,
+        for keys in _shares_of_slack(replace(spec, family=standard.family, order=order), standard, ends):
+            if plain := variant(keys):
+                forms = [plain, *(modified_forms(keys, plain) if spec.even_order != "standard" else ())]
+                yield from (
+                    replace(form, mask=standard.mask) for form in forms if not ends_obstacle(form, ends)
+                )
+
+
+def _shares_of_slack(spec: Spec, standard: Target, ends: Ends) -> Iterator[Spec]:
+    """The keys as they are, then with what the order has to spare spent on fitting the ends."""
+    assert standard.mask is not None
+    assert standard.prototype is not None
+    yield spec
+    if not ends.is_single and 0 < ends.mismatch_db < standard.mask.ripple_db:
+        # An even order's ripple must fit within what the ends lose at DC.
+        yield replace(spec, ripple_db=ends.mismatch_db, passband_tolerance=None)
+    if len(standard.prototype.zeros):
+        for extra_db in _EXTRA_ATTENUATION_DB:
+            yield replace(
+                spec, attenuation_db=standard.mask.attenuation_db + extra_db, stopband_tolerance=None
             )
-            plain = variant(keys)
-            if plain is None:
-                break
-            forms = [plain] if extra_db or order > standard.order else []
-            if spec.even_order != "standard":
-                forms += modified_forms(keys, plain)
-            yield from (replace(form, mask=standard.mask) for form in forms if not ends_obstacle(form, ends))
-
-
-def _has_nulls(target: Target) -> bool:
-    return target.prototype is not None and len(target.prototype.zeros) > 0
+        # A centred margin lowers the ripple, which makes the end elements smaller still.
+        yield replace(spec, margin="passband")

@@ -57,6 +57,12 @@ class Ends:
         """Whether only one end has a resistance."""
         return self.source_ohm == 0 or self.load_ohm == math.inf
 
+    @property
+    def mismatch_db(self) -> float:
+        """How much less than the available power a plain wire between two resistances would deliver."""
+        ratio = (self.load_ohm or self.source_ohm) / self.source_ohm
+        return 10 * math.log10((1 + ratio) ** 2 / (4 * ratio))
+
 
 @dataclass(frozen=True)
 class Ladder:

@@ -75,8 +75,7 @@ def ends_obstacle(target: Target, ends: Ends) -> str | None:
     if ends.load_ohm is None:
         return None
     rise_db = peak_db(transfer) - max(limits_db)
-    mismatch = (ends.source_ohm + ends.load_ohm) / (2 * math.sqrt(ends.source_ohm * ends.load_ohm))
-    room_db = 20 * math.log10(mismatch)
+    room_db = ends.mismatch_db
     if rise_db <= room_db + _ROUND_OFF_DB:
         return None
     through = f"lose only {room_db:.3g} dB" if room_db > _ROUND_OFF_DB else "lose nothing"

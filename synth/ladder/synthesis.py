@@ -82,7 +82,7 @@ def _notes_kept(standard: Target, target: Target) -> tuple[str, ...]:
 def _substitution_note(spec: Spec, standard: Target, target: Target, ends: Ends) -> str:
     why = f"{standard.description} has no ladder {describe_ends(ends)}"
     if target.description == standard.description:
-        return f"{why} as it is, so its stopband is made deeper, which makes every element positive."
+        return f"{why} as it is, so its spare margin is spent on giving it one."
     if is_order_free(spec, standard):
         return f"{why}. The cheapest form that has one and meets the mask is used: {target.description}."
     return f"{why}, so the modified form is used: {target.description}."
