@@ -63,9 +63,12 @@ def deck_charts(found: DeckVerification) -> list[Chart]:
     else:
         limit_db, spans = found.requirement.max_error_db, found.requirement.match_hz
         error_db = np.where(judge.in_passband & ~judge.in_null, level_db - theory_db, np.nan)
-        layers: list[Layer] = [Marker("limit", y=limit_db), Marker("", y=-limit_db)]
+        # The limits may slide together, as a flat offset is allowed.
+        middle_db = float(np.nanmax(error_db) + np.nanmin(error_db)) / 2
+        middle_db *= bool(np.nanmax(error_db) - middle_db <= limit_db)
+        layers: list[Layer] = [Marker("limit", y=middle_db + limit_db), Marker("", y=middle_db - limit_db)]
         layers.append(Curve("Netlist", frequency_hz, error_db, "solid", COLORS[1]))
-        up = level_axis([error_db, [-1.3 * limit_db, 1.3 * limit_db]], label="Difference")
+        up = level_axis([error_db, middle_db + np.array([-1.3, 1.3]) * limit_db], label="Difference")
         charts.append(Chart("Distance from H(s)", _band_axis((spans[0][0], spans[-1][1])), up, layers))
     guide = np.unwrap(np.angle(theory.response(frequency_hz)))
     phases = (above(_PHASE_DEPTH_DB, np.degrees(each)) for each in (guide, _along(guide, found.response)))

@@ -165,15 +165,16 @@ def _requirement_warnings(comparison: Comparison) -> Iterator[str]:
     for figure in judge.figures(comparison.model.at(frequency_hz).level_db(comparison.fit.unknowns)):
         if figure.margin_db < -2 * comparison.noise.scatter_db - 0.02:
             yield (
-                f"The parts are within tolerance, but this build misses the specification: its {figure.name} "
-                f"is about {float(figure.value_db):.3g} dB, for at {'least' if figure.at_least else 'most'} "
-                f"{figure.limit_db:g} dB. Measure its parts and design again with `fixed`, or use tighter ones."
+                "The parts are within tolerance, but this build misses the specification: its "
+                f"{figure.name} is about {float(figure.value_db):.3g} dB, for at "
+                f"{'least' if figure.at_least else 'most'} {figure.limit_db:g} dB. "
+                "Measure its parts and design again with `fixed`, or use tighter ones."
             )
     depth_db = float(comparison.judged.level_db.max()) - comparison.noise.floor_db
     if mask and comparison.noise.is_seen and depth_db < mask.attenuation_db:
         yield (
             f"The mask asks for {mask.attenuation_db:g} dB of attenuation, and the floor hides all beyond "
-            f"{depth_db:.0f} dB. Use a larger signal, or averaging, to tell the instrument's floor from leakage."
+            f"{depth_db:.0f} dB. A larger signal, or averaging, tells the instrument's floor from leakage."
         )
 
 
@@ -195,8 +196,12 @@ def _sound_cause(comparison: Comparison) -> str:
 
 
 def _next_probe(comparison: Comparison, suspects: Sequence[Suspect]) -> str:
-    """The node and frequency where the suspects differ most; for a lone one, where it differs from the design."""
-    model, meter = comparison.model, _listed([_name(each) for each in suspects])
+    """The node and frequency where the suspects differ most, or a lone one and the design."""
+    model, refs = (
+        comparison.model,
+        [part.ref for each in suspects for part in (each.part, each.other) if part],
+    )
+    by_meter = f"Lift one end of {_listed(list(dict.fromkeys(refs)))} and measure with a meter."
     rows = [suspect.fit.unknowns for suspect in suspects]
     rows += [np.where(model.can_fail, 0.0, rows[0])] * (len(rows) == 1)
     frequency_hz = np.unique([float(f"{f:.{_digits(comparison)}g}") for f in model.frequency_hz])
@@ -205,16 +210,16 @@ def _next_probe(comparison: Comparison, suspects: Sequence[Suspect]) -> str:
     except np.linalg.LinAlgError:
         probes = []
     if not probes or not probes[0]:
-        return f"Lift one end of {meter} and measure with a meter."
+        return by_meter
     levels_db = decibels([[probe.response for probe in each] for each in probes])
     readable_db = np.maximum(levels_db, _READABLE_DB)
-    # The least distance from the first suspect to any other, and then the earliest node that shows it.
+    # Past 12 dB a difference is plain enough, and the earliest node that shows it is taken.
     apart_db = np.minimum(np.abs(readable_db[1:] - readable_db[0]), 12.0)
     merit = np.sqrt(apart_db).mean(0) * (levels_db.max(0) > _READABLE_DB + 10)
-    merit[-1] *= len(suspects) == 1  # the output has been measured, and did not tell
+    merit[-1] = 0  # the output has been measured already
     node, point = np.unravel_index(np.argmax(merit.round(1)), merit.shape)
     if not merit[node, point] or apart_db[:, node, point].max() < _TELLING_DB:
-        return f"No probe will tell more. Lift one end of {meter} and measure with a meter."
+        return by_meter
     cases = [f"if {fault_words(each).split(',')[0]}" for each in suspects] + ["as designed"]
     expected = (
         f"{level:+.1f} dB {case}" if level > _READABLE_DB else f"under {_READABLE_DB:.0f} dB {case}"
@@ -222,7 +227,8 @@ def _next_probe(comparison: Comparison, suspects: Sequence[Suspect]) -> str:
     )
     probe = probes[0][node]
     at = format_quantity(frequency_hz[point], "Hz", _digits(comparison))
-    return f"Probe node {probe.net} ({probe.where}) at {at}. Against vin it reads {'; '.join(expected)}."
+    where = f"node {probe.net} ({probe.where}) at {at}"
+    return f"Probe {where}. Against vin it should read {'; '.join(expected)}."
 
 
 def _signal_trace(comparison: Comparison) -> list[str]:

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from synth.errors import InputError
+from synth.spice import pspice
 from synth.spice.deck_cards import Card, Reading, read_cards
 from synth.spice.deck_ltspice import with_stock_opamps, without_ltspice_extras
 from synth.spice.deck_ports import (
@@ -33,7 +34,7 @@ _ANALYSIS_COMMAND = re.compile(
 _NUMERIC_OPTION = re.compile(r"(?i)(temp|tnom|gmin|rshunt|cshunt|reltol|abstol|vntol|itl\d|scale)=[\w.+-]+")
 # Code models that read files, load libraries or start programs.
 _OUTSIDE_MODEL = re.compile(r"(?i)\b(d_process|d_cosim|d_source|d_state|filesource|table[23]d|file\s*=)")
-_PSPICE = re.compile(r"(?i)\b(vswitch|iswitch|t_abs)\b|\b(if|limit|pwrs?)\s*\(")
+_LTSPICE_FUNCTION = re.compile(r"(?i)\b(uplim|dnlim)\w*\s*\(|\.model\s+\S+\s+iswitch")
 _SPELLINGS = str.maketrans({"µ": "u", "−": "-", "§": "_", "$": "_", "\u03a9": "", "\u2126": "", "`": "'"})
 
 
@@ -52,14 +53,13 @@ class UserDeck:
     @property
     def text(self) -> str:
         """What ngspice is given: line n + 2 is `cards[n]`. A linear deck skips the operating point."""
-        return "\n".join(["* deck", *(card.text for card in self.cards), ".options noopac", ".end", ""])
+        options = ".options noopac pivrel=0.1"  # the default pivots lose digits in a high-Q cascade
+        return "\n".join(["* deck", *(card.text for card in self.cards), options, ".end", ""])
 
     @property
     def dialect(self) -> str | None:
-        """ngspice's `ngbehavior`: models written for PSpice or LTspice use functions of their own."""
-        return (
-            "ltpsa" if any(_PSPICE.search(card.text) for card in self.cards if card.name != ".if") else None
-        )
+        """ngspice's `ngbehavior`, for the few things in makers' models that `pspice` does not translate."""
+        return "ltpsa" if any(_LTSPICE_FUNCTION.search(card.text) for card in self.cards) else None
 
     @property
     def output_name(self) -> str:
@@ -89,6 +89,7 @@ def read_deck(path: Path, input_source: str | None = None, output_node: str | No
     ]
     circuit, stand_ins = with_stock_opamps(circuit)
     _check_calls(circuit)
+    circuit = _translated(circuit)
     return UserDeck(
         path.name, title, tuple(circuit), source.words[0], output, (*notes, *stand_ins), tuple(warnings)
     )
@@ -160,6 +161,13 @@ def _circuit_part(card: Card) -> list[Card]:
         kept = [word for word in card.words[1:] if _NUMERIC_OPTION.fullmatch(word)]
         return [replace(card, text=" ".join([".options", *kept]))] if kept else []
     return [card] if card.name[0] != "." or card.name in _CIRCUIT_COMMANDS else []
+
+
+def _translated(cards: Sequence[Card]) -> list[Card]:
+    """Makers write their models for PSpice. The functions that those need come first."""
+    texts = pspice.translated(pspice.renamed([card.text for card in cards]))
+    origins = [Card("")] * (len(texts) - len(cards)) + list(cards)
+    return [replace(card, text=text) for card, text in zip(origins, texts, strict=True)]
 
 
 def _ignored(cards: Sequence[Card]) -> list[str]:

@@ -12,6 +12,7 @@ from synth.spec.text import read_text
 
 MOST_CARDS = 50_000
 MOST_INCLUDES = 200
+_FEWEST_MODEL_CARDS = 30
 
 _COMMENT = re.compile(r";|//|(?:^|\s)\$(?![NG]_)")  # PSpice names its nets $N_0001
 _WORD = re.compile(r"""(?:\{[^}]*\}|'[^']*'|"[^"]*"|\S)+""")
@@ -22,13 +23,16 @@ _LTSPICE_LIBRARY = re.compile(r"(?i)standard\.\w+|opamp\.sub|universalopamps?\d?
 
 @dataclass(frozen=True)
 class Card:
-    """One statement, with the file and line where it starts. `depth` counts the `.subckt`s around it."""
+    """One statement, with the file and line where it starts. `depth` counts the `.subckt`s around it.
+
+    `is_model` marks a line of a long subcircuit, such as a maker's model, whose author knew SPICE's ways.
+    """
 
     text: str
     file: str = ""
     line: int = 0
     depth: int = 0
-    is_included: bool = False
+    is_model: bool = False
 
     @property
     def words(self) -> list[str]:
@@ -111,7 +115,7 @@ def _inline(cards: list[Card], trail: tuple[Path, ...], section: str, reading: R
         elif card.name in (".inc", ".incl", ".include", ".lib"):
             _include(card, trail, reading)
         else:
-            reading.cards.append(replace(card, is_included=len(trail) > 1))
+            reading.cards.append(card)
         if len(reading.cards) > MOST_CARDS:
             raise InputError(f"The netlist has over {MOST_CARDS} lines, which is the limit. Trim it.")
 
@@ -154,16 +158,20 @@ def _find(name: str, trail: tuple[Path, ...]) -> Path | None:
 
 
 def _with_depths(cards: list[Card]) -> list[Card]:
-    opened: list[Card] = []
-    placed = []
+    opened: list[int] = []
+    placed: list[Card] = []
     for card in cards:
         if card.name == ".subckt":
-            opened.append(card)
+            opened.append(len(placed))
         placed.append(replace(card, depth=len(opened)))
         if card.name == ".ends":
             if not opened:
                 raise InputError(f"{card.place}: this .ends closes no .subckt. Remove it, or write .end.")
-            opened.pop()
+            start = opened.pop()
+            if len(placed) - start > _FEWEST_MODEL_CARDS:
+                placed[start:] = [replace(each, is_model=True) for each in placed[start:]]
     if opened:
-        raise InputError(f"{opened[-1].place}: this .subckt is never closed. Add .ends after its last part.")
+        raise InputError(
+            f"{placed[opened[-1]].place}: this .subckt is never closed. Add .ends after its last part."
+        )
     return placed

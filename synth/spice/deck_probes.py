@@ -17,8 +17,8 @@ _FORMULA_NODES = re.compile(r"(?i)\bv\(([^()]*)\)")
 _PLAIN_NODE = re.compile(r"[\w.+\-/:#]+", re.ASCII)
 
 
-def amplifier_pins(deck: UserDeck) -> list[tuple[str, ...]]:
-    """The nets of each active element, by the names that ngspice gives them once flattened."""
+def amplifier_pins(deck: UserDeck) -> dict[str, tuple[str, ...]]:
+    """Each active element's nets, by the names that ngspice gives them once flattened."""
     bodies: dict[str, list[Card]] = {"": []}
     opened = [""]
     for card in deck.cards:
@@ -30,32 +30,29 @@ def amplifier_pins(deck: UserDeck) -> list[tuple[str, ...]]:
             opened.pop()
     shared = {word.lower() for card in deck.cards if card.name == ".global" for word in card.words[1:]}
     groups = _active_groups(bodies, "", "", {node: node for node in (*GROUNDS, *shared)})
-    kept = (
-        tuple(n for n in dict.fromkeys(g) if n not in GROUNDS and _PLAIN_NODE.fullmatch(n)) for g in groups
-    )
-    return [group for group in dict.fromkeys(kept) if group]
+    kept = {
+        name: tuple(net for net in dict.fromkeys(nets) if net not in GROUNDS and _PLAIN_NODE.fullmatch(net))
+        for name, nets in groups
+    }
+    return {name: nets for name, nets in kept.items() if nets}
 
 
 def _active_groups(
     bodies: Mapping[str, Sequence[Card]], scope: str, prefix: str, outer: Mapping[str, str]
-) -> Iterator[list[str]]:
+) -> Iterator[tuple[str, list[str]]]:
     for card in bodies[scope]:
         if card.name[0] in ".rlckvi":
             continue
         sensed = re.findall(r"[^\s,]+", " ".join(_FORMULA_NODES.findall(card.text.lower())))
         nets = [outer.get(node, prefix + node) for node in (*nodes_of(card), *sensed)]
-        called = subcircuit_called(card) if card.name[0] == "x" else None
-        if (
-            called in bodies
-            and called
-            and _holds_stages(bodies[called])
-            and prefix.count(".") < _DEEPEST_NESTING
-        ):
+        called = subcircuit_called(card) if card.name[0] == "x" else ""
+        is_known = called and called in bodies and prefix.count(".") < _DEEPEST_NESTING
+        if is_known and _holds_stages(bodies[called]):
             inner = {node: net for node, net in outer.items() if node == net}
             inner |= dict(zip(subcircuit_pins(bodies[called][0]), nets, strict=False))
             yield from _active_groups(bodies, called, f"{prefix}{card.name}.", inner)
         else:
-            yield nets
+            yield f"{prefix.upper()}{card.words[0]}", nets
 
 
 def _holds_stages(body: Sequence[Card]) -> bool:
@@ -71,10 +68,10 @@ def with_injection(deck: UserDeck, nets: Sequence[str]) -> UserDeck:
 
 
 def with_lags(deck: UserDeck, lag_s: float) -> UserDeck:
-    """Each controlled source drives its old nodes through a pole at 1/`lag_s`."""
+    """Each controlled source drives its old nodes through a pole at 1/`lag_s`; a model has poles of its own."""
     cards: list[Card] = []
     for card in deck.cards:
-        if card.name[0] not in "beg":
+        if card.name[0] not in "beg" or card.is_model:
             cards.append(card)
             continue
         name, plus, minus, *rest = card.words

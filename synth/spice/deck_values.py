@@ -33,9 +33,9 @@ def check_values(card: Card) -> list[str]:
         fault = _misreading(literal, card)
         if fault:
             raise InputError(f"{card.place}: {fault}\n  {card.text}")
-        if not card.is_included:
+        if not card.is_model:
             warnings += [f"{card.place}: {slip}" for slip in _slips(literal, card)]
-    return warnings
+    return list(dict.fromkeys(warnings))
 
 
 def _literals(card: Card) -> Iterator[str]:
@@ -80,7 +80,7 @@ def _misreading(literal: str, card: Card) -> str | None:
     suffix = bare[len(number[1]) :]
     if suffix.lower().startswith("milli"):
         return f"SPICE reads {literal} in mils, 25.4e-6. Write {number[1]}m."
-    is_farads = suffix.lower().startswith("farad") or (suffix == "F" and not card.is_included)
+    is_farads = suffix.lower().startswith("farad") or (suffix == "F" and not card.is_model)
     if card.name[0] == "c" and is_farads:
         return f"SPICE reads {literal} as femtofarads. Write {number[1]} for farads, or {number[1]}fF."
     return None
@@ -91,7 +91,11 @@ def _slips(literal: str, card: Card) -> Iterator[str]:
     if number is None:
         return
     digits, prefix, unit = number.groups()
-    if prefix == "M" and card.name[0] not in "lcvi" and unit.lower() in ("", "hz", "ohm", "ohms"):
+    if (
+        prefix == "M"
+        and card.name[0] in ("r" if card.depth else "r.xeg")
+        and unit.lower() in ("", "hz", "ohm", "ohms")
+    ):
         yield f"SPICE reads {literal} as {digits} thousandths. For {digits} million, write {digits}Meg."
     if prefix in ("f", "F") and not unit and not card.depth and card.name[0] in "c.":
         yield f"SPICE reads {literal} as {digits}e-15. For farads, write {digits} alone."

@@ -56,7 +56,7 @@ def fit_sound_build(fitter: Fitter) -> Fit:
 
 
 def single_faults(model: BenchModel, base: FloatArray) -> tuple[list[int], FloatArray]:
-    """Each part that can fail, and rows with it alone at each trial value: shaped (parts, values, unknowns)."""
+    """The parts that can fail, and rows with one at each trial value: shaped (parts, values, unknowns)."""
     indices = np.flatnonzero(model.can_fail).tolist()
     rows = np.tile(base, (len(indices), 2 * len(_TRIED), 1))
     for row, index in zip(rows, indices, strict=True):

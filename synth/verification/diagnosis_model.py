@@ -8,9 +8,8 @@ from dataclasses import replace
 import numpy as np
 
 from synth.arrays import DB_PER_NEPER, SMALLEST_MAGNITUDE, ComplexArray, FloatArray
-from synth.circuit.model import Circuit
-from synth.parts.fast import FastModel
-from synth.parts.parasitics import with_losses
+from synth.circuit.model import Circuit, Part
+from synth.parts.fast import FastModel, signal_places
 
 # No part is known better than this, and an instrument's 50 Ω is no better than that.
 _LEAST_TOLERANCE, _TERMINATION_TOLERANCE = 0.002, 0.01
@@ -32,7 +31,7 @@ class BenchModel:
     def __init__(self, circuit: Circuit, frequency_hz: FloatArray, loss_hz: float) -> None:
         self.frequency_hz = frequency_hz
         self.assumes_loss = not any(part.ref.startswith("Rloss") for part in circuit.parts)
-        self.circuit = with_losses(circuit, ASSUMED_Q, loss_hz) if self.assumes_loss else circuit
+        self.circuit = _with_assumed_losses(circuit, loss_hz) if self.assumes_loss else circuit
         self._design, self._loss_hz = circuit, loss_hz
         self._fast = FastModel(self.circuit, frequency_hz)
         self.parts = self._fast.parts
@@ -105,3 +104,21 @@ class BenchModel:
         responses = FastModel(slower, self.frequency_hz).response(nominal), self._fast.response(nominal)
         effect = np.log((responses[0][0] + SMALLEST_MAGNITUDE) / (responses[1][0] + SMALLEST_MAGNITUDE))
         return np.asarray(effect / np.maximum(1, np.abs(effect) / 0.5))
+
+
+def _with_assumed_losses(circuit: Circuit, frequency_hz: float) -> Circuit:
+    """One series resistance for each inductance, also where two coils make it up."""
+    parts = {part.ref: part for part in circuit.parts}
+    for place in signal_places(circuit):
+        first = place[0]
+        if first.kind != "L":
+            continue
+        nets = [net for part in place for net in part.nodes]
+        end, inner = min(nets, key=nets.count), f"{first.ref.lower()}loss"
+        for part in place:
+            parts[part.ref] = replace(part, nodes=tuple(inner if net == end else net for net in part.nodes))
+        power = -1 if first.joined == "parallel" else 1
+        ohm = 2 * math.pi * frequency_hz * sum(part.value**power for part in place) ** power / ASSUMED_Q
+        ref = f"Rloss{first.ref[1:]}"
+        parts[ref] = Part(ref, "R", (inner, end), ohm, "parasitic", first.stage, first.role)
+    return replace(circuit, parts=tuple(parts.values()))

@@ -139,7 +139,7 @@ def _circuit_gain(response: ComplexArray, wanted: ComplexArray) -> tuple[float, 
     difference_db = decibels(response) - decibels(wanted)
     turn = np.angle(response) - np.angle(wanted)
     sign = 1 if np.cos(turn).sum() >= 0 else -1
-    middle_db = max(float(difference_db.max() + difference_db.min()) / 2, 2 * _DEAD_DB)
+    middle_db = max(float(np.median(difference_db)), 2 * _DEAD_DB)
     return sign * 10 ** (middle_db / 20), math.degrees(np.arccos(sign * np.cos(turn)).max())
 
 
@@ -151,4 +151,4 @@ def _stability_check(poles: DeckPoles) -> Check:
         finding = f"unstable: it oscillates at {format_quantity(abs(worst.imag) / (2 * math.pi), 'Hz', 3)}"
     else:
         finding = "unstable: it latches up, as when an op amp's inputs are swapped"
-    return Check("stability", False, finding + (f" (nodes {', '.join(poles.near)})" if poles.near else ""))
+    return Check("stability", False, finding + (f" (seen at {poles.near})" if poles.near else ""))

@@ -14,7 +14,8 @@ from __future__ import annotations
 import math
 import warnings
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -30,6 +31,8 @@ _LAG_RATIO = 1e3
 _MOST_GAIN = 1e13
 _ON_AXIS = 1e-7
 _NEARLY_REAL = 0.05
+_AMPLE_GAIN = 1e6
+_NEAR_ROOT, _DETERMINANT_BITS = 1e-3, 320
 _MOST_UNKNOWNS = 1200
 
 _POINTS_PER_DECADE = 20
@@ -42,11 +45,11 @@ _DEVICE_LIMIT_HZ = 1e11
 
 @dataclass(frozen=True)
 class DeckPoles:
-    """In rad/s. `every` is known for a linear deck only; `near` holds the nets where the growth was seen."""
+    """In rad/s. `every` is known for a linear deck only; `near` names the element where it was first seen."""
 
     growing: ComplexArray
     every: ComplexArray | None = None
-    near: tuple[str, ...] = field(default=())
+    near: str = ""
 
 
 def deck_poles(runner: DeckRunner, span_hz: Span) -> DeckPoles:
@@ -55,7 +58,8 @@ def deck_poles(runner: DeckRunner, span_hz: Span) -> DeckPoles:
     elements = runner.elements
     if elements is not None and 2 * len(elements) < _MOST_UNKNOWNS:
         try:
-            return _solved_poles(elements, 2 * math.pi * span_hz[0] / 1e6, lag_s)
+            with np.errstate(all="ignore"):
+                return _solved_poles(elements, 2 * math.pi * span_hz[0] / 1e6, lag_s)
         except np.linalg.LinAlgError:
             pass  # ngspice may still solve it, by the tiny conductances that it adds
     low_hz, top_hz = span_hz[0] / 1e3, _LAG_RATIO * span_hz[1]
@@ -67,28 +71,42 @@ def deck_poles(runner: DeckRunner, span_hz: Span) -> DeckPoles:
 
 
 def _solved_poles(elements: Sequence[LinearElement], slowest_rad_s: float, lag_s: float) -> DeckPoles:
-    def search(lag_s: float, fastest_rad_s: float) -> tuple[ComplexArray, ComplexArray]:
-        g, c = deck_matrices(elements, lag_s)
-        poles = pencil_poles(g, c, slowest_rad_s, fastest_rad_s)
-        suspects = poles[poles.real > _ON_AXIS * np.abs(poles)]
-        return poles, suspects[[_is_root(g, c, pole) for pole in suspects]] if len(suspects) else suspects
-
+    none = np.zeros(0, complex)
     if is_passive(elements):
-        poles = pencil_poles(*deck_matrices(elements), slowest_rad_s, 1 / lag_s)
-        return DeckPoles(poles[:0], poles)
-    poles, growing = search(0.0, _MOST_GAIN / lag_s)
+        return DeckPoles(none, pencil_poles(*deck_matrices(elements), slowest_rad_s, 1 / lag_s))
+    g, c = deck_matrices(elements)
+    poles = pencil_poles(g, c, slowest_rad_s, _MOST_GAIN / lag_s)
+    growing = _first_root(g, c, poles[poles.real > _ON_AXIS * np.abs(poles)])
     if not len(growing):
-        growing = search(lag_s, _MOST_GAIN / lag_s)[1]
-        growing = growing[_is_real(growing)]
-    return DeckPoles(growing, poles)
+        # Only a gain's sign matters here, and a moderate one keeps its pole clear of round-off.
+        tamed = [
+            replace(each, value=float(np.clip(each.value, -_AMPLE_GAIN, _AMPLE_GAIN)))
+            if each.name[0] == "e"
+            else each
+            for each in elements
+        ]
+        g, c = deck_matrices(tamed, lag_s)
+        lagging = pencil_poles(g, c, slowest_rad_s, _MOST_GAIN / lag_s)
+        growing = _first_root(g, c, lagging[_is_real(lagging)])
+    return DeckPoles(growing, poles[np.abs(poles) < 1 / lag_s])
 
 
-def _is_root(g: FloatArray, c: FloatArray, pole: complex) -> bool:
-    """Round-off can split infinite eigenvalues into finite ones. Beside a true root, (ln det)′ is 1/distance."""
-    distance = 1e-4 * pole.real
-    matrix = g + (pole + distance) * c
-    scale = 1 / np.abs(matrix).max(axis=1, keepdims=True)
-    return bool(abs(np.trace(np.linalg.solve(matrix * scale, c * scale))) * distance > 0.3)
+def _first_root(g: FloatArray, c: FloatArray, candidates: ComplexArray) -> ComplexArray:
+    """The slowest candidate, if any, that is a root of det(G + sC) and not round-off.
+
+    Beside a true root the determinant grows with the distance from it. It is taken in extended precision.
+    """
+    import flint
+
+    def determinant(s: complex) -> Any:
+        return (flint.acb_mat(g.tolist()) + flint.acb_mat(c.tolist()) * flint.acb(s.real, s.imag)).det()
+
+    for pole in candidates[candidates.imag >= 0]:
+        step = _NEAR_ROOT * pole.real
+        with flint.ctx.workprec(_DETERMINANT_BITS):
+            if abs(determinant(pole + 2 * step).mid()) > 1.5 * abs(determinant(pole + step).mid()):
+                return np.array([pole])
+    return candidates[:0]
 
 
 def _is_real(poles: ComplexArray) -> np.ndarray:
@@ -97,11 +115,12 @@ def _is_real(poles: ComplexArray) -> np.ndarray:
 
 def _identified_poles(runner: DeckRunner, span_hz: Span, real_only: bool) -> DeckPoles:
     """Current is injected around one amplifier at a time, so that each response has few poles."""
-    groups = amplifier_pins(runner.deck) or [runner.deck.output]
+    amplifiers = amplifier_pins(runner.deck) or {"": runner.deck.output}
+    groups = list(amplifiers.values())
     nets = list(dict.fromkeys(net for group in groups for net in group))
     probed = replace(runner, deck=with_injection(runner.deck, nets))
     sweep = f"ac dec {_POINTS_PER_DECADE} {span_hz[0]!r} {span_hz[1]!r}"
-    for group, (s, volts) in zip(groups, _injected(probed, nets, groups, sweep), strict=True):
+    for name, (s, volts) in zip(amplifiers, _injected(probed, nets, groups, sweep), strict=True):
         for pole, pin in _candidates(s, volts):
             if real_only and not _is_real(np.array(pole)):
                 continue
@@ -109,9 +128,9 @@ def _identified_poles(runner: DeckRunner, span_hz: Span, real_only: bool) -> Dec
             center_hz, reach = abs(pole) / (2 * math.pi), 1 + min(20 * pole.real / abs(pole), 9.0)
             grid = "dec 37" if reach > 3 else "lin 61"
             closer = f"ac {grid} {center_hz / reach!r} {center_hz * reach!r}"
-            ((s_near, volts_near),) = _injected(probed, nets, [group], closer)
+            ((s_near, volts_near),) = _injected(probed, nets, [amplifiers[name]], closer)
             if np.any(np.abs(_growing_in_fit(s_near, volts_near[pin]) - pole) < _NEARLY_REAL * pole.real):
-                return DeckPoles(np.array([pole]), near=group)
+                return DeckPoles(np.array([pole]), near=name)
     return DeckPoles(np.zeros(0, complex))
 
 

@@ -70,8 +70,8 @@ class Cells:
         in_db = {unit for unit in units if unit.startswith("db")}
         if in_db and (in_db != units or len(units) > 1):
             raise InputError(
-                f"{self.file}: the column {quoted(column.heading)} mixes the units {', '.join(sorted(units))}. "
-                "Use one throughout."
+                f"{self.file}: the column {quoted(column.heading)} mixes the units "
+                f"{', '.join(sorted(units))}. Use one throughout."
             )
         numbers = self.numbers(column)
         step = self._finest_step(column)

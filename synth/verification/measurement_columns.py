@@ -12,8 +12,8 @@ from synth.spec.quantity import tidy
 Role = Literal["frequency", "phase", "gain", "loss", "input", "output", "channel", "real", "imaginary", ""]
 
 _UNITS = (
-    r"[kmg]?hz|k?rad/s(?:ec)?|db[vmuμ]{0,2}|[muμ]?v(?:olts?)?[ _-]?(?:pp|p-p|rms|pk|p|eff|ss)?|v/v|x|%|ratio|lin(?:ear)?"
-    r"|°|o|\*|deg(?:rees?)?|grad|rad(?:ians?)?"
+    r"[kmg]?hz|k?rad/s(?:ec)?|db[vmuμ]{0,2}|[muμ]?v(?:olts?)?[ _-]?(?:pp|p-p|rms|pk|p|eff|ss)?"
+    r"|v/v|x|%|ratio|lin(?:ear)?|°|o|\*|deg(?:rees?)?|grad|rad(?:ians?)?"
 )
 _BRACKETED_UNIT = re.compile(rf"(?i)[(\[]\s*(?:in )?({_UNITS})\s*[)\]]")
 _TRAILING_UNIT = re.compile(rf"(?i)(?:^|\s+in\s+|\s*[/,]\s*|[\s_]+)(?!o$)({_UNITS})$")
@@ -41,7 +41,7 @@ _ROLES: tuple[tuple[Role, str], ...] = (
 
 @dataclass(frozen=True)
 class Column:
-    """`unit` is as the heading gives it, or empty. `channel` is its number on the instrument, if it has one."""
+    """`unit` is as the heading gives it, or empty. `channel` is any number on the instrument."""
 
     index: int
     heading: str

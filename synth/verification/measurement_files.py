@@ -41,9 +41,10 @@ def read_measurement(path: Path, circuit: Circuit) -> Measurement:
     readings = [reading.tidied() for reading in readings]
     usable = [reading for reading in readings if len(np.unique(reading.frequency_hz)) >= FEWEST_POINTS]
     if not usable:
+        count = max(len(np.unique(reading.frequency_hz)) for reading in readings)
         raise InputError(
-            f"{path.name} has readings at {max(len(np.unique(each.frequency_hz)) for each in readings)} frequencies. "
-            f"Measure at least {FEWEST_POINTS}, most of them around the band edges."
+            f"{path.name} has readings at {count} frequencies. Measure at least {FEWEST_POINTS}, most of "
+            "them around the band edges."
         )
     if len(usable) == 1:
         return usable[0]

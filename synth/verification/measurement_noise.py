@@ -15,6 +15,7 @@ _BEST_DB, _BEST_RAD, _ERROR_PER_DB_DOWN = 0.05, math.radians(0.5), 0.004
 _DEEPEST_FLOOR_DB = 80.0
 # Too few points to show their own scatter are taken as read off a screen.
 _BY_EYE_DB, _BY_EYE_RAD = 0.15, math.radians(3.0)
+_BY_EYE_FLOOR_DB = 48.0
 _WORST_DB, _WORST_RAD = 0.6, math.radians(6.0)
 _FEWEST_FOR_SCATTER = 16
 _NEAR_PEAK_DB = 20.0
@@ -58,11 +59,12 @@ def estimate_noise(measured: Measurement, design_db: FloatArray, design_rad: Flo
         _scatter(r[high & has_phase], _BY_EYE_RAD, _WORST_RAD) for r in (rough_rad, mirrored_rad)
     )
 
-    floors = (
-        _shelf_db(level_db - peak_db, design_db - design_db.max()),
-        _hiss_db(-below_db, rough_db, scatter_db),
-    )
-    floor_db = min(max(*floors, -_DEEPEST_FLOOR_DB), -_HIGHEST_FLOOR_DB)
+    design_peak_db = float(design_db.max())
+    floor_db, is_seen = _floor_db(level_db - peak_db, design_db - design_peak_db, rough_db, scatter_db)
+    if len(level_db) < 2 * _FEWEST_FOR_SCATTER:
+        # The floor is the instrument's, and does not fall with a circuit that has lost its gain.
+        lost_db = max(design_peak_db - peak_db, 0.0) * measured.is_ratio
+        floor_db = max(floor_db, min(lost_db - _BY_EYE_FLOOR_DB, -_HIGHEST_FLOOR_DB))
     floor_share = 10 ** ((np.minimum(floor_db + below_db, 100)) / 20)
     relative = floor_share / np.hypot(1, 2 * floor_share)
     drift_db = _ERROR_PER_DB_DOWN * below_db
@@ -76,7 +78,16 @@ def estimate_noise(measured: Measurement, design_db: FloatArray, design_rad: Flo
     parts_rad = (scatter_rad, _BEST_RAD, 3 * drift_db / DB_PER_NEPER, floor_share)
     level, phase = (np.sqrt(sum(np.square(part) for part in parts)) for parts in (parts_db, parts_rad))
     phase = np.where(has_phase & (floor_share < 0.25), phase, np.inf)
-    return Noise(scatter_db, level, phase, peak_db + floor_db, max(floors) > -math.inf)
+    return Noise(scatter_db, level, phase, peak_db + floor_db, is_seen)
+
+
+def _floor_db(
+    level_db: FloatArray, design_db: FloatArray, rough_db: FloatArray, scatter_db: float
+) -> tuple[float, bool]:
+    """Below the peak, and whether the trace comes down to it."""
+    found_db = max(_shelf_db(level_db, design_db), _hiss_db(level_db, rough_db, scatter_db))
+    floor_db = min(max(found_db, -_DEEPEST_FLOOR_DB), -_HIGHEST_FLOOR_DB)
+    return floor_db, bool(level_db.min() < found_db + 2 * _FLOOR_MARGIN_DB)
 
 
 def _roughness(values: FloatArray) -> FloatArray:
@@ -111,7 +122,7 @@ def _hiss_db(level_db: FloatArray, rough_db: FloatArray, scatter_db: float) -> f
     """Noise that adds to the signal shows as scatter that grows as the level falls."""
     lowest = np.argsort(level_db)[: max(len(level_db) // 6, 8)]
     roughness_db = float(np.median(rough_db[lowest])) / 0.6745
-    if len(level_db) < 2 * _FEWEST_FOR_SCATTER or roughness_db < 3 * max(scatter_db, _BEST_DB):
+    if len(level_db) < 2 * _FEWEST_FOR_SCATTER or roughness_db < 2 * max(scatter_db, _BEST_DB):
         return -math.inf
     # On top of the floor the scatter stops growing, at 5.6 dB.
     return float(np.median(level_db[lowest])) + 20 * math.log10(min(1.4 * roughness_db / DB_PER_NEPER, 1.0))

@@ -1,4 +1,4 @@
-"""A measurement passes if it lies in the design's tolerance envelope and parts within tolerance explain it."""
+"""A measurement passes if it lies in the tolerance envelope and parts within tolerance explain it."""
 
 from __future__ import annotations
 
@@ -150,9 +150,9 @@ def _require_overlap(measured: Measurement, requirement: Requirement) -> None:
         nearby.any() or not len(corners_hz)
     ):
         raise InputError(
-            f"The measurement runs from {format_quantity(low, 'Hz')} to {format_quantity(high, 'Hz')}, but the "
-            f"filter works near {format_quantity(_loss_hz(requirement), 'Hz', 2)}. Measure there, or give the "
-            'unit in the heading, as in "Frequency (kHz)".'
+            f"The measurement runs from {format_quantity(low, 'Hz')} to {format_quantity(high, 'Hz')}, "
+            f"but the filter works near {format_quantity(_loss_hz(requirement), 'Hz', 2)}. Measure there, "
+            'or give the unit in the heading, as in "Frequency (kHz)".'
         )
 
 
