@@ -1,8 +1,12 @@
 """Which stages a response gets, in what order and with what gain; and what is refused."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
+from synth.circuit.opamp import OpAmp
+from synth.circuit.solver import frequency_response
 from synth.errors import UnrealisableError
 from tests.active.cascades import assert_realises, kinds, opamp_count, opamp_peaks, realise, simulate, values
 
@@ -120,6 +124,14 @@ def test_a_narrow_band_gets_bandpass_stages_and_a_wide_one_highpass_and_lowpass(
 def test_auto_spends_opamps_on_high_q_only():
     assert opamp_count(realise(hs="(s/3)/(s^2+s/3+1)", scale_to=1000)) == 1
     assert kinds(realise(hs="(s/100)/(s^2+s/100+1)", scale_to=1000))[0].startswith("tow-thomas")
+
+
+@pytest.mark.parametrize("hs", ["(s^2+1)/(s^2+4s+1)", "(s^2+2.4s+8.4)/(s+1)^2"])
+def test_notches_and_equalisers_do_not_ring_with_the_opamps_output_resistance(hs):
+    circuit = realise(hs=hs, scale_to=50).circuit
+    real = replace(circuit, opamp=OpAmp("slow", 1e5, 3e6, 100.0))
+    above_hz = np.geomspace(2e3, 3e7, 400)
+    assert np.abs(frequency_response(real, above_hz) / frequency_response(circuit, above_hz)).max() < 1.2
 
 
 def test_a_biquad_that_would_oscillate_with_the_opamp_is_replaced():

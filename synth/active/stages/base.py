@@ -43,7 +43,10 @@ class Design:
 
 @dataclass(frozen=True)
 class StageKind:
-    """`topology` is the value of that key which asks for it; None for stages that every cascade uses."""
+    """`topology` is the value of that key which asks for it, or None for first-order and gain stages.
+
+    `auto`, and any fallback, draws on every kind.
+    """
 
     name: str
     topology: str | None

@@ -32,4 +32,4 @@ def designs(brief: Brief) -> Iterator[Design]:
         yield wiring(-section.numerator[2] * brief.gain, brief.gain)
 
 
-KIND = StageKind("", None, designs)
+KIND = StageKind("All-pass", None, designs)
