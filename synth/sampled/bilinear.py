@@ -76,10 +76,14 @@ def _family(spec: Spec, rate_hz: float) -> Twins:
     by_edges = replace(spec, band=request.band, center_hz=None, bandwidth_hz=None, stop_bandwidth_hz=None)
     warped = resolve_target(replace(by_edges, passband_hz=passband, stopband_hz=stopband, cutoff_hz=cutoff))
     if not (warped.mask and warped.prototype and warped.mapping):
-        return Twins(resolve_target(spec), warped)
-    # Warping widens the transition, so a true analog design for the mask would have a higher order.
+        return Twins(_with_bands_of(warped, resolve_target(spec), rate_hz), warped)
     mapping = BandMap.through(request.band, _unwarped(warped.mapping.images_hz(1.0), rate_hz))
-    analog = replace(warped, transfer=mapping.apply(warped.prototype), mapping=mapping)
+    note = (
+        "The analog response has the same prototype and passband. It need not meet the mask: "
+        "warping makes a digital filter steeper."
+    )
+    transfer = mapping.apply(warped.prototype)
+    analog = replace(warped, transfer=transfer, mapping=mapping, notes=(*warped.notes, note))
     if request.band == "bandpass":
         analog = replace(analog, reference_hz=mapping.center_rad_s / math.tau)
     return Twins(_with_bands_of(warped, analog, rate_hz), warped)
@@ -95,7 +99,8 @@ def _given(spec: Spec, rate_hz: float) -> Twins:
         prototype = analog.prototype.scale_frequency(1 / edge_rad_s)
         moved = BandMap.through(mapping.band, _warped(edges, rate_hz)).apply(prototype)
         return Twins(analog, replace(analog, transfer=moved))
-    named_hz = spec.cutoff_hz[0] if spec.cutoff_hz else spec.scale_to_hz
+    edges = spec.cutoff_hz or (spec.passband_hz if spec.band else None) or ()
+    named_hz = spec.scale_to_hz or (edges[0] if len(edges) == 1 else None)
     at_hz = named_hz if named_hz and named_hz < rate_hz / 2 else _best_match_hz(analog, rate_hz)
     where = f"prewarped at {format_quantity(at_hz, 'Hz')}" if at_hz else "not prewarped, which fits it best"
     analog = replace(analog, notes=(*analog.notes, f"H(s) is {where}."))
@@ -122,8 +127,8 @@ def _stretch(at_hz: float, rate_hz: float) -> float:
 
 def _around_null(center_hz: float, edges_hz: Edges, rate_hz: float) -> Edges:
     """Warped edges that keep a notch's centre and width. Warping each edge would move its null."""
-    center, width = warp_hz([center_hz, edges_hz[1] - edges_hz[0]], rate_hz)
-    width *= 1 + (np.pi * center / rate_hz) ** 2
+    center, width = _warped((center_hz, edges_hz[1] - edges_hz[0]), rate_hz)
+    width *= 1 + (math.pi * center / rate_hz) ** 2
     return BandMap("bandpass", math.tau * width, math.tau * center).images_hz(1.0)
 
 

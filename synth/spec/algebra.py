@@ -34,7 +34,8 @@ class Ratio:
         top, bottom = self.constant.numerator.bit_length(), self.constant.denominator.bit_length()
         if abs(top - bottom) > MAX_POWER_OF_TEN * math.log2(10) + 2:
             raise InputError(f"this number is too large or too small: the limit is 1e±{MAX_POWER_OF_TEN}")
-        if max(top, bottom) > MAX_BITS:
+        heights = (sum(map(_bits, side)) for side in (self.above, self.below))
+        if max(top, bottom, *heights) > MAX_BITS:
             raise InputError("these numbers have too many digits: the limit is about 18000")
 
     @property
@@ -63,8 +64,6 @@ class Ratio:
         total = _product(self.constant, above + other_below) + _product(other.constant, other_above + below)
         if total.degree() < 0:
             return ZERO
-        if max(total.numer().height_bits(), total.denom().bit_length()) > MAX_BITS:
-            raise InputError("these numbers have too many digits: the limit is about 18000")
         lead = total[total.degree()]
         _, rest, shared_below = _common(_kept(total / lead), shared_below)
         return Ratio(_fraction(lead), shared_above + rest, shared_below + below + other_below)
@@ -78,6 +77,10 @@ class Ratio:
     def to_function(self) -> RationalFunction:
         """In plain fractions."""
         return RationalFunction(self.constant, _polynomials(self.above), _polynomials(self.below))
+
+
+def _bits(polynomial: Any) -> int:
+    return int(max(polynomial.numer().height_bits(), polynomial.denom().bit_length()))
 
 
 ZERO = Ratio(Fraction(0))

@@ -1,14 +1,16 @@
 """H(s) or |H|² as it is pasted: one expression, or a few lines that define it step by step."""
 
 import re
-from collections.abc import Iterator
+import time
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 
 from synth.errors import InputError
 from synth.spec import functions
 from synth.spec.algebra import VARIABLE, J, Value
 from synth.spec.coefficients import read_constant, read_polynomial, read_roots, split_list
-from synth.spec.grammar import NotYetDefinedError, Parser
+from synth.spec.grammar import MAX_WORK_S, NotYetDefinedError, Parser
 from synth.spec.rational import MAX_EXPRESSION_LENGTH, ExactComplex, RationalFunction
 from synth.spec.tokens import error_at, tokenize
 
@@ -19,15 +21,18 @@ _CONSTANTS = {"pi": functions.PI, "j": J, "i": J}
 _CHATTER = re.compile(
     r"""(?mx) ^[ \t]*(?:Continuous-time[ ].*|Model[ ]Properties|Transfer[ ]function:|<TransferFunction>.*
     |(?:Inputs|Outputs)[ ]\(1\).*|>>|syms[ ]s) | \bs[ ]*=[ ]*(?:\w+\.)?(?:tf|zpk|[sS]ymbols?)\(['"]s['"]\)
-    | [.,]\s*\Z"""
+    | \\q?quad | \\(?:tag|label)\{[^}]{0,40}\} | \\text\{(?=[ ]?(?:where|with|and))
+    | (?:(?<=where)|(?<=with)|(?<=and))[ ]?\} | (?:[.,]|\\\\)\s*\Z"""
 )
 _FRACTION_BAR = re.compile(r"(?m)^[ \t]*[-─—–_]{3,}[ \t]*$")
 _LEFT_SIDE = re.compile(r"[^=]{0,80}=")
-_DEFINITION = r"(?=\s{0,9}[\\\w{}]{1,30}\s{0,9}=)"
+_DEFINITION = r"(?=\s{0,20}[\\\w{}]{1,30}\s{0,9}=)"
 _STATEMENT_MARK = re.compile(
     rf"(?<!\\)[()\[\];]|\n(?=[^=\n\w]{{0,20}}\w[^=\n]{{0,80}}=)"
-    rf"|(?:,|(?:, )?\b(?:where|with|and)\b){_DEFINITION}|\Z"
+    rf"|(?:,|(?:,\s{0, 20})?\b(?:where|with|and)\b){_DEFINITION}|\Z"
 )
+_ARGUMENT = re.compile(r"\(\s*[ji]?[\s\\,*]*(s|p|w|ω|omega)\s*(\\right)?\)")
+_EQUATION_NUMBER = re.compile(r"(?<=[\w)\]}])\s+(\([0-9]+([.-][0-9]+)?[a-z]?\))\s*\Z")
 _CALL = re.compile(r"\s*(?:\w+\.)?(tf|zpk|lti|TransferFunction|ZerosPolesGain)\s*(\(.*\))\s*", re.S)
 
 
@@ -43,7 +48,11 @@ class _Statement:
 def parse_expression(text: str, variable: str = "s") -> RationalFunction:
     """A real rational function of `variable`, which is "s" or "w". Typed decimals stay exact."""
     _check_length(text)
-    source = _CHATTER.sub(lambda match: " " * len(match[0]), text)
+    source = _CHATTER.sub(lambda match: " " * len(match[0]), text).replace("≈", "=")
+    if label := _EQUATION_NUMBER.search(source):
+        raise error_at(
+            source, label.start(1), "this may be an equation's number. Remove it, or put * before it"
+        )
     statements = [_statement(source, start, end, variable) for start, end in _statement_spans(source)]
     if not statements:
         raise InputError(f'it is empty. Give an expression, such as "1/({variable}^2 + 1)".')
@@ -67,11 +76,14 @@ def _worked_out(
     """Programs define their constants first and books last, so a statement waits for the names it needs."""
     names: dict[str, Value | None] = {**known, **{each.name: None for each in statements if each.name}}
     values: dict[_Statement, Value] = {}
+    deadline_s = time.thread_time() + MAX_WORK_S
     while len(values) < len(statements):
         waits = []
         for each in (each for each in statements if each not in values):
             try:
-                values[each] = _right_side(source, each.start, each.end, names)
+                values[each] = _right_side(
+                    source, each.start, each.end, partial(Parser, source, names, deadline_s)
+                )
             except NotYetDefinedError as wait:
                 waits.append(wait)
                 continue
@@ -85,7 +97,7 @@ def _worked_out(
 def parse_constant(text: str) -> ExactComplex:
     """A number such as 1.414, "sqrt(2)" or "-1+j2", as its real and imaginary part."""
     _check_length(text)
-    value = Parser(text, 0, len(text), _CONSTANTS).parse()
+    value = Parser(text, _CONSTANTS, time.thread_time() + MAX_WORK_S, 0, len(text)).parse()
     return value.real.constant, value.imag.constant
 
 
@@ -126,9 +138,10 @@ def _statement(source: str, start: int, end: int, variable: str) -> _Statement:
 def _defined_name(source: str, start: int, end: int, variable: str) -> str | None:
     """The name left of an equals sign; None for a heading such as Vo(s)/Vi(s) or |H(jω)|²."""
     left = source[start:end]
-    if re.search(r"[-+]", left):
-        raise error_at(source, end, 'only a name may stand before "=", as in "H(s) = ..."')
     if not (simple := re.fullmatch(r"\s*([\\\w{}]+)(\(\w\))?\s*", left)):
+        # Whatever stands here is dropped, so it must not be the expression itself.
+        if re.search(r"[-+,]|(?<![^\W\d])(s|w|ω|omega)(?![^\W\d])", _ARGUMENT.sub("", left)):
+            raise error_at(source, end, 'only a name may stand before "=". End each definition with ";"')
         return None
     name, *rest = tokenize(source, start + simple.start(1), start + simple.end(1))
     if name.text == variable:
@@ -136,15 +149,13 @@ def _defined_name(source: str, start: int, end: int, variable: str) -> str | Non
     return name.text if name.kind == "name" and len(rest) == 1 else None
 
 
-def _right_side(source: str, start: int, end: int, names: dict[str, Value | None]) -> Value:
+def _right_side(source: str, start: int, end: int, parser: Callable[[int, int], Parser]) -> Value:
     if call := _CALL.fullmatch(source, start, end):
         return _from_call(call[1], split_list(call[2]))
     if bar := _FRACTION_BAR.search(source, start, end):
-        above, below = (
-            Parser(source, *span, names).parse() for span in ((start, bar.start()), (bar.end(), end))
-        )
+        above, below = (parser(*span).parse() for span in ((start, bar.start()), (bar.end(), end)))
         return above * below.inverse()
-    return Parser(source, start, end, names).parse()
+    return parser(start, end).parse()
 
 
 def _from_call(name: str, arguments: list[str]) -> Value:

@@ -8,6 +8,7 @@ atom    = number | name | function atom | "frac" atom atom | "(" sum ["over" sum
 """
 
 import re
+import time
 from collections.abc import Callable, Mapping
 from fractions import Fraction
 
@@ -18,6 +19,8 @@ from synth.spec.quantity import PREFIX_POWERS, split_number
 from synth.spec.tokens import Token, error_at, tokenize
 
 MAX_NESTING = 50
+# Processor time. Real expressions take milliseconds; it ends one that is within every other limit.
+MAX_WORK_S = 2
 
 _CLOSING = {"(": ")", "[": "]", "{": "}"}
 
@@ -29,7 +32,10 @@ class NotYetDefinedError(InputError):
 class Parser:
     """Reads source[start:end], where `names` gives the variable and the constants."""
 
-    def __init__(self, source: str, start: int, end: int, names: Mapping[str, Value | None]) -> None:
+    def __init__(
+        self, source: str, names: Mapping[str, Value | None], deadline_s: float, start: int, end: int
+    ) -> None:
+        self.deadline_s = deadline_s
         self.source = source
         self.names = names
         tokens = [token for token in tokenize(source, start, end) if token.text != "\n"]
@@ -58,6 +64,8 @@ class Parser:
         return error_at(self.source, token.start, cause)
 
     def _at(self, token: Token, work: Callable[..., Value], *arguments: object) -> Value:
+        if time.thread_time() > self.deadline_s:
+            raise self._error(token, f"this is too much to work out exactly: the limit is {MAX_WORK_S} s")
         try:
             return work(*arguments)
         except InputError as error:
@@ -107,7 +115,7 @@ class Parser:
             if token.kind == "number" and self.last.text not in ("j", "i", "pi"):
                 raise self._error(token, "an operator is missing before this number. Write * or ^")
             if "\n" in self.source[self.last.end : token.start]:
-                raise self._error(token, "an operator is missing between these lines. Was it a fraction bar?")
+                raise self._error(token, "an operator is missing between these lines, such as a fraction bar")
             value = self._at(token, value.__mul__, self._power())
             # Nobody means (s + 2)/(s + 1) by 1/(s + 1)(s + 2), but 1/2s is written for both readings.
             if is_divisor and (not first.degree or self.next.text == "/"):

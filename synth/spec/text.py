@@ -51,11 +51,20 @@ def decode(data: bytes, subject: str) -> str:
     except UnicodeDecodeError:
         if encoding:
             raise InputError(f"{subject} is not valid {encoding.upper()}. Save it again as UTF-8.") from None
-        text = data.decode("cp1252", errors="replace")
+        text = "".join(map(_decode_line, data.splitlines(keepends=True)))
     text = text.replace("\ufeff", "").rstrip("\0\x1a")
     if "\0" in text:
         raise InputError(f"{subject} is not a text file. Save it as plain text in UTF-8.")
-    return re.sub(r"\r+\n|\r", "\n", text).replace("\x1a", "")
+    text = re.sub(r"\r+\n|\r", "\n", text).replace("\x1a", "")
+    return re.sub(r"(?m)^```\w*[ ]*$", "", text)  # the fence that came along from a Markdown page
+
+
+def _decode_line(line: bytes) -> str:
+    """One line added in another editor should not garble the UTF-8 of the rest."""
+    try:
+        return line.decode("utf-8")
+    except UnicodeDecodeError:
+        return line.decode("cp1252", errors="replace")
 
 
 def _wide_encoding(data: bytes) -> str | None:

@@ -8,6 +8,7 @@ import numpy as np
 from scipy import signal
 
 from synth.arrays import decibels
+from synth.response.given import is_given
 from synth.response.requirement import Figure
 from synth.response.target import Target
 from synth.response.time_domain import impulse_response, settled_by_s
@@ -17,6 +18,7 @@ from synth.sampled.distance import compared_spans_hz, distance_db
 from synth.sampled.model import SampledFilter
 from synth.sampled.synthesis import DigitalDesign
 from synth.spec.formatting import format_quantity
+from synth.spec.keys import Spec
 from synth.verification.checks import at_most, figure_check
 from synth.verification.verdict import Check
 
@@ -69,12 +71,9 @@ def verify_digital(design: DigitalDesign) -> DigitalVerdict:
 
 
 def _compared(design: DigitalDesign, analog: Target, verdict: DigitalVerdict) -> DigitalVerdict:
-    """A family is defined by its edges, which prewarping keeps; a given H(s) by its whole shape."""
+    """The distance decides only where nothing else says what the filter is for, or the user limits it."""
     spec = design.spec
-    is_shape = not all(
-        member.family or member.passband_hz or member.cutoff_hz for member in spec.cascade or ()
-    )
-    is_shape = is_shape or not (analog.family or spec.cascade)
+    is_shape = _is_given_by_shape(spec)
     spans = compared_spans_hz(analog.match_hz if is_shape else analog.passbands_hz, design.filter.rate_hz)
     error_db = distance_db(analog.transfer, spans, design.filter.response)
     where = f"from {format_quantity(spans[0][0], 'Hz', 3)} to {format_quantity(spans[-1][1], 'Hz', 3)}"
@@ -88,6 +87,13 @@ def _compared(design: DigitalDesign, analog: Target, verdict: DigitalVerdict) ->
     if check.passed or design.mask:
         return replace(verdict, notes=(words,))
     return replace(verdict, warnings=(f"{words} A higher `sample_rate` brings them closer.",))
+
+
+def _is_given_by_shape(spec: Spec) -> bool:
+    """A family or a prototype is defined by its edges, which prewarping keeps; a plain H(s) is not."""
+    if spec.band or spec.scale_to_hz or spec.cutoff_hz:
+        return False
+    return any(map(_is_given_by_shape, spec.cascade)) if spec.cascade else is_given(spec)
 
 
 def _stability(sampled: SampledFilter, source: TransferFunction) -> Check:

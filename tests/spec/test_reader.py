@@ -187,6 +187,11 @@ def test_encodings_and_line_ends_do_not_matter(tmp_path, encoding):
     assert read(tmp_path / "a.toml") == read(supply="±15", delay="10 µs")
 
 
+def test_a_fence_and_a_line_in_another_encoding_do_no_harm(tmp_path):
+    (tmp_path / "a.toml").write_bytes('```toml\nsupply = "±15"\n'.encode() + b"# caf\xe9\n```\n")
+    assert read(tmp_path / "a.toml").supply == Supply(15, -15)
+
+
 @pytest.mark.parametrize("line", [r'hs = "\frac{2}{s}"', r"hs = '\frac{2}{s}'", r'hs = "\\frac{2}{s}"'])
 def test_latex_survives_any_quotes(tmp_path, line):
     (tmp_path / "a.toml").write_text(line)
