@@ -25,7 +25,9 @@ wheel-check: .venv/installed-dev
 
 benchmark: .venv/installed-dev
 	@scripts/need ngspice
-	$(BIN)/python -m benchmarks
+	$(BIN)/python benchmarks/values.py
+	$(BIN)/python benchmarks/diagnosis.py
+	$(BIN)/python benchmarks/speed.py
 
 netlists: .venv/installed
 	@scripts/need ngspice

@@ -6,6 +6,8 @@ The names in `__all__` are the public API. Each is loaded on first use, so that 
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from synth.version import __version__ as __version__
+
 if TYPE_CHECKING:
     from synth.circuit.model import Circuit, Part, Stage
     from synth.circuit.solver import frequency_response
@@ -19,8 +21,6 @@ if TYPE_CHECKING:
     from synth.output.folder import Saved
     from synth.response.hilbert import minimum_phase_rad
     from synth.response.transfer import TransferFunction
-
-__version__ = "0.1.0"
 
 __all__ = [
     "AnalysisResult",

@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, Any, Protocol
 
 import click
 
-from synth import __version__
 from synth.cli.console import progress_bar, show, tell
 from synth.cli.flags import KeyedCommand, given, refuse_stray_values, usual_spelling
 from synth.output.folder import check_folder
 from synth.output.naming import DEFAULT_ROOT, default_folder
 from synth.output.strict_json import json_text
 from synth.output.terminal import labelled, warning_text
+from synth.version import __version__
 
 if TYPE_CHECKING:
     from synth.output.folder import Saved

@@ -10,11 +10,11 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-from synth import __version__
 from synth.errors import SimulatorError
 from synth.output.folder import Saved, write_folder
 from synth.output.strict_json import FORMAT, json_text
 from synth.spice.simulator import Ngspice, install_advice
+from synth.version import __version__
 
 # 1 kΩ and 1 µF give 1/(1 + j) at 1000 rad/s.
 _LOWPASS = "* RC\nV1 in 0 AC 1\nR1 in vout 1e3\nC1 vout 0 1e-6\n"

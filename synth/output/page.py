@@ -7,8 +7,8 @@ from pathlib import Path
 
 import jinja2
 
-import synth
 from synth.spec.formatting import format_quantity
+from synth.version import __version__
 
 
 def render_page(template: str, **context: object) -> str:
@@ -26,6 +26,6 @@ def _environment() -> jinja2.Environment:
         lstrip_blocks=True,
         keep_trailing_newline=True,
     )
-    environment.globals["version"] = synth.__version__
+    environment.globals["version"] = __version__
     environment.filters["quantity"] = format_quantity
     return environment

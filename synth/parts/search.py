@@ -92,16 +92,15 @@ class _Search:
         refs = coarse.refs
         choices = [self._choices(ref, 1, self.exact[ref].value) for ref in refs]
         is_exact = all(each.is_continuous for each in choices) and circuit == self.exact
-        if circuit.is_active and not is_exact:
-            point = self._cascade(coarse, choices)
-            circuit = self._powered(
-                circuit.with_values(dict(zip(refs, np.exp(point), strict=True))), point, choices
-            )
+        if circuit.is_active:
+            point = coarse.start if is_exact else self._cascade(coarse, choices)
+            circuit = circuit.with_values(dict(zip(refs, np.exp(point), strict=True)))
+            circuit = self._powered(circuit, point, choices)
             coarse = self._space(circuit, _COARSE_POINTS_PER_RADIAN)
         self._check_pins(circuit, refs)
         fine = self._space(circuit, _FINE_POINTS_PER_RADIAN)
         solution = Solution(coarse.start, tuple(choices), 0.0)
-        if not (is_exact and fine.objective.judge.passes(fine.logs(coarse.start).real)):
+        if refs and not (is_exact and fine.objective.judge.passes(fine.logs(coarse.start).real)):
             solution = self._refined(coarse, fine, choices)
         if self.stock.is_limited and solution.cost > 1e8:
             raise InputError(

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from synth.arrays import ComplexArray, FloatArray
@@ -50,7 +52,7 @@ class ValueSpace:
         self.objective = Objective(requirement, self.frequency_hz, logs[0], spread_db)
 
     def _values(self, points: FloatArray) -> FloatArray:
-        points = points.reshape(-1, len(self.refs))
+        points = points.reshape(math.prod(points.shape[:-1]), len(self.refs))
         values = np.tile(self.model.nominal, (len(points), 1))
         values[:, self.columns] = np.exp(points)
         for column, inductor in self._losses:
