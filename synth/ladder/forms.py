@@ -10,12 +10,13 @@ from synth.ladder.model import Ends
 from synth.ladder.obstacles import ends_obstacle
 from synth.response.families.even import EvenForm
 from synth.response.resolve import resolve_target
-from synth.response.target import Target
+from synth.response.target import Mask, Target
 from synth.spec.keys import Spec
 
 _MOST_EXTRA_ORDERS = 4
 # Nulls close to the passband need negative elements, and a deeper stopband moves them out.
-_EXTRA_ATTENUATION_DB = (5.0, 10.0, 20.0, 30.0, 45.0, 60.0)
+_SHARES_OF_SPARE_ATTENUATION = (0.4, 0.75, 1.0)
+_MOST_SPARE_DB, _HALVINGS = 128.0, 8
 
 
 def is_order_free(spec: Spec, target: Target) -> bool:
@@ -65,9 +66,22 @@ def _shares_of_slack(spec: Spec, standard: Target, ends: Ends) -> Iterator[Spec]
         # An even order's ripple must fit within what the ends lose at DC.
         yield replace(spec, ripple_db=ends.mismatch_db, passband_tolerance=None)
     if len(standard.prototype.zeros):
-        for extra_db in _EXTRA_ATTENUATION_DB:
-            yield replace(
-                spec, attenuation_db=standard.mask.attenuation_db + extra_db, stopband_tolerance=None
-            )
+        spare_db = _spare_attenuation_db(spec, standard.mask)
+        for share in _SHARES_OF_SPARE_ATTENUATION if spare_db else ():
+            yield _deeper(spec, standard.mask, share * spare_db)
         # A centred margin lowers the ripple, which makes the end elements smaller still.
         yield replace(spec, margin="passband")
+
+
+def _deeper(spec: Spec, mask: Mask, extra_db: float) -> Spec:
+    return replace(spec, attenuation_db=mask.attenuation_db + extra_db, stopband_tolerance=None)
+
+
+def _spare_attenuation_db(spec: Spec, mask: Mask) -> float:
+    """How much more than the mask this order can attenuate, rounded down."""
+    spare_db, step_db = 0.0, _MOST_SPARE_DB
+    for _ in range(_HALVINGS):
+        step_db /= 2
+        if variant(_deeper(replace(spec, margin="passband"), mask, spare_db + step_db)):
+            spare_db += step_db
+    return spare_db

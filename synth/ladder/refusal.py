@@ -23,12 +23,13 @@ _EXTRA_ATTENUATION_DB = (4, 16, 40, 100)
 
 
 def describe_ends(ends: Ends) -> str:
-    """As in "between a 50 Ω source and an open load"."""
+    """As in "with a shunt arm first between a 50 Ω source and an open load"."""
+    first = "" if ends.shunt_first is None else f"with a {_ARM[ends.shunt_first]} arm first "
     source = f"a {format_quantity(ends.source_ohm, 'Ω')} source" if ends.source_ohm else "a voltage source"
     if ends.load_ohm is None:
-        return f"between {source} and any load"
+        return f"{first}between {source} and any load"
     load = "an open" if ends.load_ohm == math.inf else f"a {format_quantity(ends.load_ohm, 'Ω')}"
-    return f"between {source} and {load} load"
+    return f"{first}between {source} and {load} load"
 
 
 def _cause(target: Target, ends: Ends) -> str:
@@ -71,11 +72,10 @@ def refusal(spec: Spec, target: Target, ends: Ends) -> UnrealisableError:
         ways = ["source = 0"]
     if _is_all_pole_bandpass(target):
         ways.append('topology = "coupled" if the band is narrow')
-    first = "" if ends.shunt_first is None else f" with a {_ARM[ends.shunt_first]} arm first"
     others = " The next few orders and forms have none either." if is_order_free(spec, target) else ""
     way_out = f"What works: {'; or '.join(ways)}." if ways else 'Use op amps instead: topology = "auto".'
     return UnrealisableError(
-        f"{target.description}: there is no LC ladder{first} {describe_ends(ends)}. "
+        f"{target.description}: there is no LC ladder {describe_ends(ends)}. "
         f"{_cause(target, ends)}{others} {way_out}"
     )
 
