@@ -70,7 +70,7 @@ def deck_charts(found: DeckVerification) -> list[Chart]:
         layers.append(Curve("Netlist", frequency_hz, error_db, "solid", COLORS[1]))
         up = level_axis([error_db, middle_db + np.array([-1.3, 1.3]) * limit_db], label="Difference")
         charts.append(Chart("Distance from H(s)", _band_axis((spans[0][0], spans[-1][1])), up, layers))
-    guide = np.unwrap(np.angle(theory.response(frequency_hz)))
+    guide = _unwrapped(np.angle(theory.response(frequency_hz)))
     phases = (above(_PHASE_DEPTH_DB, np.degrees(each)) for each in (guide, _along(guide, found.response)))
     charts.append(Chart("Phase", across, Axis("Phase", "°"), pair(frequency_hz, next(phases), next(phases))))
     wanted_s = above(_DELAY_DEPTH_DB, theory.group_delay_s(frequency_hz))
@@ -135,11 +135,11 @@ def comparison_charts(comparison: Comparison) -> list[Chart]:
         up = level_axis([measured_db[passing], low_db[inside], high_db[inside]], 45, "vout/vin")
         charts.append(Chart("Passband", _band_axis(band), up, [*zones, *layers]))
     if measured.has_phase:
-        guide = np.unwrap(fitted.imag)
+        guide = _unwrapped(fitted.imag)
         turned = np.exp(1j * (measured.phase_rad + np.pi * comparison.is_inverted))
         points = _along(np.interp(measured.frequency_hz, frequency_hz, guide), turned)
         points[measured_db < floor_db + 10] = np.nan
-        phases = (np.degrees(each) for each in (np.unwrap(design.imag), guide, points))
+        phases = (np.degrees(each) for each in (_unwrapped(design.imag), guide, points))
         charts.append(Chart("Phase", across, Axis("Phase", "°"), overlay(*phases)))
     return charts
 
@@ -155,6 +155,12 @@ def _peak_db(requirement: Requirement, comparison: Comparison) -> float:
 def _band_axis(span: Span) -> Axis:
     room = (span[1] / span[0]) ** 0.03
     return replace(FREQUENCY, span=(span[0] / room, span[1] * room))
+
+
+def _unwrapped(phase_rad: FloatArray) -> FloatArray:
+    """The half turn across a null always counts upwards, so that curves stay on one branch."""
+    steps = (np.diff(phase_rad) + np.pi / 2) % (2 * np.pi) - np.pi / 2
+    return np.asarray(np.angle(np.exp(1j * phase_rad[0])) + np.r_[0.0, np.cumsum(steps)])
 
 
 def _along(guide_rad: FloatArray, response: ComplexArray) -> FloatArray:

@@ -96,9 +96,7 @@ def notes(comparison: Comparison) -> list[str]:
         return []
     if noise.is_seen:
         depth_db = float(comparison.judged.level_db.max()) - noise.floor_db
-        lines.append(
-            f"The noise floor is about {depth_db:.0f} dB below the peak; nothing under it is judged."
-        )
+        lines.append(f"The noise floor is put at {depth_db:.0f} dB below the peak; nothing lower is judged.")
     if comparison.is_inverted:
         lines.append("The phase is 180° from the design's throughout, which is allowed for.")
     if comparison.is_phase_negated:
@@ -127,9 +125,10 @@ def _offset_warning(comparison: Comparison) -> list[str]:
     if not comparison.judged.is_ratio or abs(offset_db) < _NOTABLE_OFFSET_DB:
         return []
     usual = [cause for size_db, cause in _USUAL_OFFSETS.items() if abs(abs(offset_db) - size_db) < 0.5]
+    side = "above" if offset_db > 0 else "below"
     causes = [*(usual or ["the probes' settings"]), *_gain_parts(comparison)]
     return [
-        f"The whole measurement is {abs(offset_db):.1f} dB {'above' if offset_db > 0 else 'below'} the design. "
+        f"The whole measurement is {abs(offset_db):.1f} dB {side} the design. "
         f"That is not judged; look for {', or for '.join(causes)}."
     ]
 
@@ -144,8 +143,8 @@ def _gain_parts(comparison: Comparison) -> Iterator[str]:
             unknowns = fit.unknowns.copy()
             unknowns[index] += side * fit.offset_db / 20 * math.log(10)
             if np.abs(model.level_db(unknowns) - before_db - fit.offset_db)[shown].max() < 0.3:
-                part = model.parts[index]
-                yield f"{part.ref} being {format_quantity(model.values(unknowns)[index], UNITS[part.kind], 2)}"
+                part, value = model.parts[index], model.values(unknowns)[index]
+                yield f"{part.ref} being {format_quantity(value, UNITS[part.kind], 2)}"
 
 
 def _requirement_warnings(comparison: Comparison) -> Iterator[str]:

@@ -68,7 +68,7 @@ def with_injection(deck: UserDeck, nets: Sequence[str]) -> UserDeck:
 
 
 def with_lags(deck: UserDeck, lag_s: float) -> UserDeck:
-    """Each controlled source drives its old nodes through a pole at 1/`lag_s`; a model has poles of its own."""
+    """Each controlled source drives its old nodes through a pole at 1/`lag_s`. A model has its own."""
     cards: list[Card] = []
     for card in deck.cards:
         if card.name[0] not in "beg" or card.is_model:

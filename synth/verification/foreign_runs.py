@@ -23,8 +23,9 @@ _LINE_NUMBER = re.compile(r"(?i)\bline(?: no\.)? (\d+)(?: or its substitute)?")
 # Small enough that no op amp clips or slews.
 _STEP_V = 0.01
 _STEPS_PER_RADIAN = 12
-# Time steps times lines: about two seconds of ngspice.
-_MOST_TRANSIENT_WORK = 2e6
+# Time steps times lines: a second or two of ngspice. It is stopped at twice that, as a ringing parasitic
+# can make it take far smaller steps than asked for.
+_MOST_TRANSIENT_WORK = 1_500_000
 
 
 @dataclass(frozen=True)
@@ -59,7 +60,8 @@ class DeckRunner:
         """Per volt of a small step about the operating point; None where ngspice cannot give it in time."""
         step_s = min(float(time_s[1]), 1 / (_STEPS_PER_RADIAN * fastest_rad_s))
         source = next(c for c in self.deck.cards if not c.depth and c.name == self.deck.source.lower())
-        if source.name[0] != "v" or time_s[-1] / step_s * len(self.deck.cards) > _MOST_TRANSIENT_WORK:
+        most_steps = _MOST_TRANSIENT_WORK // (len(self.deck.cards) + 10)
+        if source.name[0] != "v" or time_s[-1] / step_s > most_steps:
             return None
         # A linear deck starts from rest with its supplies at 0, as it may have no operating point.
         is_linear = self.elements is not None
@@ -71,8 +73,10 @@ class DeckRunner:
             ]
             stepped = replace(self, deck=replace(self.deck, cards=tuple(cards)))._with_meter()
             analysis = f"tran {step_s!r} {float(time_s[-1])!r} 0 {step_s!r}" + " uic" * is_linear
-            (result,) = stepped.run(["save v(synth_output)", analysis])
+            (result,) = stepped.run(["save v(synth_output)", f"stop after {2 * most_steps}", analysis])
         except InputError:
+            return None
+        if result["time"][-1] < 0.99 * time_s[-1]:
             return None
         volts = result["synth_output"] - (0.0 if is_linear else result["synth_output"][0])
         return np.asarray(np.interp(np.maximum(time_s, step_s / 50), result["time"], volts) / _STEP_V)

@@ -66,24 +66,24 @@ class Cells:
 
     def levels(self, column: Column) -> list[Levels]:
         """Every way to read it: positive numbers with no unit may be a ratio or dB."""
-        units = {unit.lower() for _, _, unit in self._cells(column)} - {""}
-        in_db = {unit for unit in units if unit.startswith("db")}
-        if in_db and (in_db != units or len(units) > 1):
-            raise InputError(
-                f"{self.file}: the column {quoted(column.heading)} mixes the units "
-                f"{', '.join(sorted(units))}. Use one throughout."
-            )
+        lines = {unit.lower(): line for line, _, unit in self._cells(column) if unit}
+        units, in_db = set(lines), [unit for unit in lines if unit.startswith("db")]
+        if in_db and len(units) > 1:
+            odd = next(unit for unit in lines if unit != in_db[0])
+            fault = InputError(f"{quoted(odd)} stands where other rows have dB. Use one unit throughout.")
+            raise self._refusal(lines[odd], column, fault)
         numbers = self.numbers(column)
         step = self._finest_step(column)
         as_db = Levels(numbers, np.full(len(numbers), step), "dB")
-        if in_db or (not units and np.any(numbers < 0)):
+        is_open = not units and column.role not in ("input", "output")
+        if in_db or (is_open and np.any(numbers < 0)):
             return [as_db]
         sizes = self._read(column, _linear)
         sizes[sizes == 0] = np.nan
         is_volts = any("v" in unit and unit != "v/v" for unit in units)
         rounding_db = DB_PER_NEPER * step / np.where(numbers > 0, numbers, np.nan)
         linear = Levels(decibels(sizes), rounding_db, "V" if is_volts else "ratio")
-        return [linear] if units or column.role in ("input", "output") else [linear, as_db]
+        return [linear, as_db] if is_open else [linear]
 
     def _finest_step(self, column: Column) -> float:
         """The last digit of the most precisely typed cell; a lone "1" among "0.98"s is not coarse."""

@@ -31,6 +31,7 @@ POOR_MISFIT = 2.5
 
 _MOST_POINTS = 160
 _ALLOWED_DEVIATIONS = 4.0
+_FEWEST_FOR_A_STRAY, _POINTS_PER_STRAY = 12, 50
 # How much less a fault must cost than a sound build before it is believed: odds of about 1000 to 1.
 _PROOF_COST = 14.0
 # More than a ×100 probe on the wrong setting.
@@ -41,7 +42,7 @@ _USEFUL_DEPTH_DB = 40.0
 
 @dataclass(frozen=True)
 class Comparison:
-    """`measured` is every point, and `judged` those that `model`, `noise` and the masks of points are on.
+    """`measured` is every point, and `judged` those that `model`, `noise` and `strays` are on.
 
     `fit` is the best account of the data: a sound build, or else the first suspect's.
     """
@@ -55,7 +56,6 @@ class Comparison:
     fit: Fit
     checks: tuple[Check, ...]
     suspects: tuple[Suspect, ...]
-    outside: BoolArray
     strays: BoolArray
     is_inverted: bool
     is_phase_negated: bool
@@ -89,7 +89,7 @@ def compare_measurement(circuit: Circuit, requirement: Requirement, measured: Me
     )
     fit = suspects[0].fit if is_proven else sound
 
-    envelope, outside, strays = _envelope_check(fitter, sound)
+    envelope, strays = _envelope_check(fitter, sound, fit.offset_db)
     checks = [envelope, _parts_check(sound, suspects[0] if is_proven else None)]
     below_db = float(design_db.max() - judged.level_db.max()) if judged.is_ratio else 0.0
     is_silent = below_db > _SILENT_DB and fit.misfit > POOR_MISFIT
@@ -113,7 +113,6 @@ def compare_measurement(circuit: Circuit, requirement: Requirement, measured: Me
         fit=fit,
         checks=tuple(checks),
         suspects=tuple(suspects),
-        outside=outside,
         strays=strays,
         is_inverted=fitter.is_inverted(fit),
         is_phase_negated=is_negated,
@@ -169,32 +168,29 @@ def _counts_lag_as_positive(model: BenchModel, measured: Measurement, noise: Noi
     return bool(negated < 0.6 * usual)
 
 
-def _envelope_check(fitter: Fitter, sound: Fit) -> tuple[Check, BoolArray, BoolArray]:
-    """With the points outside it, and the lone ones among them that are put down to a glitch or a typo."""
+def _envelope_check(fitter: Fitter, sound: Fit, offset_db: float) -> tuple[Check, BoolArray]:
+    """With the lone points outside it, which are put down to a glitch or a typo.
+
+    Any flat offset may bring the points inside. A failure is told for `offset_db`, as it is plotted.
+    """
     measured, noise = fitter.measured, fitter.noise
     low_db, high_db = fitter.model.envelope_db(sound.unknowns)
-    offsets_db = sound.offset_db + np.r_[0, np.linspace(-1, 1, 40), np.linspace(-6, 6, 24)][:, None]
-    level_db, allowed_db = noise.softened(measured.level_db), _ALLOWED_DEVIATIONS * noise.level_db
+    tried_db = sound.offset_db + np.r_[0, np.linspace(-1, 1, 40), np.linspace(-6, 6, 24)]
+    offsets_db, level_db = np.r_[offset_db, tried_db][:, None], noise.softened(measured.level_db)
     beyond_db = np.maximum(
         level_db - noise.softened(high_db + offsets_db), noise.softened(low_db + offsets_db) - level_db
     )
-    best = int(np.argmin((beyond_db > allowed_db).sum(1)))
-    beyond_db, outside = beyond_db[best], beyond_db[best] > allowed_db
-    lone = outside & ~np.r_[False, outside[:-1]] & ~np.r_[outside[1:], False]
-    forgiven = 0 if len(outside) < 12 else max(1, len(outside) // 50)
-    if outside.sum() <= forgiven and np.array_equal(lone, outside):
-        count = len(outside) - int(outside.sum())
-        return (
-            Check("envelope", True, f"{count} points within the tolerance envelope"),
-            outside & False,
-            outside,
-        )
-    worst = int(np.argmax(np.where(outside, beyond_db, -np.inf)))
+    outside = beyond_db > _ALLOWED_DEVIATIONS * noise.level_db
+    fewest, count = outside[np.argmin(outside.sum(1))], len(level_db)
+    forgiven = 0 if count < _FEWEST_FOR_A_STRAY else max(1, count // _POINTS_PER_STRAY)
+    if fewest.sum() <= forgiven and not np.any(fewest[1:] & fewest[:-1]):
+        return Check("envelope", True, f"{count - fewest.sum()} points within the tolerance envelope"), fewest
+    worst = int(np.argmax(np.where(outside[0], beyond_db[0], -np.inf)))
     finding = (
-        f"{outside.sum()} of {len(outside)} points outside the tolerance envelope, by up to "
-        f"{beyond_db[worst]:.3g} dB at {format_quantity(measured.frequency_hz[worst], 'Hz', 3)}"
+        f"{outside[0].sum()} of {count} points outside the tolerance envelope, by up to "
+        f"{beyond_db[0, worst]:.3g} dB at {format_quantity(measured.frequency_hz[worst], 'Hz', 3)}"
     )
-    return Check("envelope", False, finding, float(beyond_db[worst]), 0.0, "dB"), outside, outside & False
+    return Check("envelope", False, finding, float(beyond_db[0, worst]), 0.0, "dB"), np.zeros(count, bool)
 
 
 def _parts_check(sound: Fit, proven: Suspect | None) -> Check:

@@ -1,0 +1,148 @@
+"""One RC lowpass, H = 1/(1 + jf/1 kHz), in every kind of file."""
+
+import math
+
+import numpy as np
+import openpyxl
+import pytest
+import skrf
+
+from synth.circuit.model import Circuit, Part
+from synth.circuit.solver import frequency_response
+from synth.errors import InputError
+from synth.verification.measurement_files import read_measurement
+
+SOURCE = Part("Vin", "V", ("vin", "0"), purpose="source")
+LOWPASS = Circuit(
+    (SOURCE, Part("R1", "R", ("vin", "vout"), 1e3), Part("C1", "C", ("vout", "0"), 1e-6 / (2 * math.pi)))
+)
+HZ = np.array([100, 250, 500, 1000, 2000, 4000, 10000.0])
+H = 1 / (1 + 1j * HZ / 1000)
+POINTS = [
+    {"n": n, "f": f, "k": f / 1e3, "w": 2 * math.pi * f, "v": abs(h), "mv": 2000 * abs(h), "re": h.real}
+    | {"im": h.imag, "db": 20 * math.log10(abs(h)), "loss": -20 * math.log10(abs(h))}
+    | {"deg": math.degrees(np.angle(h)), "rad": np.angle(h), "dbv": 20 * math.log10(2 * abs(h))}
+    for n, (f, h) in enumerate(zip(HZ, H, strict=True), 1)
+]
+WAVEFORMS = (
+    "#Digilent WaveForms Network Analyzer - Bode\n#Start: 100 Hz\n#Channel: Channel 1\n#Relative: no\n"
+    "#Channel: Channel 2\n#Relative: {}\n\n"
+    "Frequency (Hz),Channel 1 Magnitude (dB),Channel 2 Magnitude (dB),Channel 2 Phase (°)"
+)
+FILES = {
+    "dB": ("Frequency (Hz),Gain (dB),Phase (deg)", "{f},{db},{deg}"),
+    "numpy": ("# freq_hz gain_db phase_rad", "{f:e} {db:e} {rad:e}"),
+    "ratio": ("f/kHz;Vout/Vin", "{k};{v}"),
+    "bare ratio": ("freq,gain", "{f},{v}"),
+    "bare dB": ("freq,gain", "{f},{db}"),
+    "loss": ("ω (rad/s)\tAttenuation [dB]", "{w}\t{loss}"),
+    "volts": ("Lab 3\n\nf (kHz),Vin (Vpp),Vout (mVpp),Phase", "{k},2,{mv},{deg}"),
+    "units in cells": ("f,V_in,V_out,phase", "{k:g} kHz,2 V,{mv:.4f}mV,{deg:.4f}°"),
+    "units in a row": ("Frequency,Input,Output\nkHz,V,mV", "{k},2,{mv}"),
+    "two channels": ("Freq (Hz),CH1 (V),CH2 (mV)", "{f},2,{mv}"),
+    "complex": ("Frequency,Real,Imag", "{f},{re},{im}"),
+    "no headings": ("", "{f} {db} {deg}"),
+    "Siglent": (
+        "Instrument Name,SDS2104X\nStart Frequency,100Hz\nAmplitude Mode,Vout/Vin\n"
+        "Amplitude Axis Range,-70dB,-22dB\nBode Data\nNumber of Points,7\n"
+        "Frequency(Hz),CH1 Amplitude(dB),CH1 Phase(Deg),CH2 Amplitude(dB),CH2 Phase(Deg)",
+        "{f},{loss},90,{db},{deg}",
+    ),
+    "Rigol": (
+        "RIGOL Bode Data\nPara Set\nStartFreq,100\nStopFreq,1e4\nFreq(Hz),Gain(dB),Phase",
+        "{f},{db},{deg}",
+    ),
+    "Keysight": ("#, Frequency (Hz), Amplitude (Vpp), Gain (dB), Phase (°)", "{n}, {f}, 0.4000, {db}, {deg}"),
+    "R&S": (
+        "Sample,Frequency in Hz,Gain in dB,Phase in °,Amplitude in Vpp",
+        "{n},{f:E},{db:E},{deg:E},1.0E+00",
+    ),
+    "WaveForms": (WAVEFORMS.format("yes"), "{f},6.0206,{db},{deg}"),
+    "WaveForms, absolute": (WAVEFORMS.format("no"), "{f},6.0206,{dbv},{deg}"),
+    "LTspice": ("Freq.\tV(in)\tV(out)", "{f:e}\t(0.0e+00dB,0.0e+00°)\t({db:e}dB,{deg:e}°)"),
+    "LTspice, Cartesian": ("Freq.\tV(out)", "{f:e}\t{re:e},{im:e}"),
+}
+
+
+def text_of(header, row):
+    return "\n".join([header, *(row.format(**point) for point in POINTS), ""])
+
+
+def read(folder, text, encoding="utf-8"):
+    (folder / "bench.txt").write_bytes(text.encode(encoding))
+    return read_measurement(folder / "bench.txt", LOWPASS)
+
+
+def assert_is_the_lowpass(measured, has_phase):
+    assert measured.frequency_hz == pytest.approx(HZ)
+    assert measured.level_db == pytest.approx([point["db"] for point in POINTS], abs=1e-4)
+    assert measured.has_phase == has_phase
+    if has_phase:
+        assert measured.phase_rad == pytest.approx(np.angle(H), abs=1e-5)
+
+
+@pytest.mark.parametrize(("header", "row"), FILES.values(), ids=FILES)
+def test_formats(tmp_path, header, row):
+    assert_is_the_lowpass(
+        read(tmp_path, text_of(header, row)), any(f"{{{n}" in row for n in ("deg", "rad", "im"))
+    )
+
+
+@pytest.mark.parametrize("encoding", ["cp1252", "utf-16", "utf-8-sig"])
+def test_a_german_sheet(tmp_path, encoding):
+    text = text_of("Frequenz [kHz];Ue [V];Ua [mV];Phase [°]", "{k};2,00;{mv};{deg}").replace(".", ",")
+    assert_is_the_lowpass(read(tmp_path, text, encoding), has_phase=True)
+
+
+def test_a_workbook_in_any_order_with_gaps(tmp_path):
+    book = openpyxl.Workbook()
+    rows = [[point["f"], 2 if point["n"] == 7 else None, point["mv"] / 1000] for point in reversed(POINTS)]
+    for row in [["My filter"], [], ["f (Hz)", "Vin (V)", "Vout (V)"], *rows, [1e6, None, "n/a"], ["by AB"]]:
+        book.active.append(row)
+    book.save(tmp_path / "bench.xlsx")
+    measured = read_measurement(tmp_path / "bench.xlsx", LOWPASS)
+    assert_is_the_lowpass(measured, has_phase=False)
+    assert "lines 11, 12" in measured.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("text", "says"),
+    [
+        (text_of("f,Gain (dB)", "{f},{db}") + "20000,-2O.1", "line 9"),
+        (text_of("f,Gain (dB)", "{f},{db}") + "20 kg,-26", "line 9"),
+        (text_of("f,Vin,Vout", "{f},2,{db}"), "line 2.*negative"),
+        (text_of("f,Gain", "{f},{db} dB") + "20000,1 mV", "line 9.*one unit"),
+        (text_of("Time (s),CH1 (V)", "{f},{v}"), "no columns"),
+        ("f,Gain (dB)\n100,0\n1000,-3\n", "at least 5"),
+        (
+            "Freq.\tV(out)\nStep Information: R=1\n1\t(0dB,0°)\nStep Information: R=2\n1\t(0dB,0°)",
+            "several steps",
+        ),
+        ("# MHz S DB R 50\n1 0 0\n2 0 0\n", "two-port"),
+        ("", "no rows|empty"),
+    ],
+)
+def test_refusals_name_the_cause(tmp_path, text, says):
+    with pytest.raises(InputError, match=says):
+        read(tmp_path, text)
+
+
+@pytest.mark.parametrize(("form", "version"), [("db", "1.0"), ("ma", "1.0"), ("ri", "2.0")])
+@pytest.mark.parametrize(("source_ohm", "load_ohm"), [(50, 50), (200, 600)])
+@pytest.mark.parametrize("is_one_way", [False, True])
+def test_touchstone_from_a_50_ohm_analyser(tmp_path, form, version, source_ohm, load_ohm, is_one_way):
+    line = skrf.media.DefinedGammaZ0(skrf.Frequency.from_f(HZ, unit="Hz"), z0=50)
+    network = line.inductor(0.01) ** line.shunt_capacitor(1e-6)
+    if is_one_way:
+        network.s[:, :, 1] = 1e-9
+    network.write_touchstone(str(tmp_path / "lc.s2p"), form=form, version=version)
+    parts = (
+        Part("Rsource", "R", ("vin", "a"), source_ohm),
+        Part("L1", "L", ("a", "vout"), 0.01),
+        Part("C1", "C", ("vout", "0"), 1e-6),
+        Part("Rload", "R", ("vout", "0"), load_ohm),
+    )
+    ladder = Circuit((SOURCE, *parts))
+    measured = read_measurement(next(tmp_path.iterdir()), ladder)
+    response = 10 ** (measured.level_db / 20) * np.exp(1j * measured.phase_rad)
+    assert response == pytest.approx(frequency_response(ladder, HZ), rel=1e-6)
