@@ -11,7 +11,7 @@ from synth.output.table import Table
 from synth.output.terminal import check_lines, labelled, printable
 from synth.response.describe import describe_transfer
 from synth.response.grid import within
-from synth.response.target import Span
+from synth.response.target import MATCH_DEPTH_DB, Span
 from synth.response.wording import counted
 from synth.sampled.synthesis import DigitalDesign
 from synth.spec.formatting import format_quantity
@@ -34,7 +34,7 @@ def summary(design: DigitalDesign, verdict: DigitalVerdict) -> str:
     lines = [
         *labelled("Title", filter(None, [design.spec.title])),
         *labelled("Filter", [design.description, _size(design)]),
-        *labelled("H(s)", as_read),
+        *labelled("In rad/s", as_read),
         "",
         _coefficient_table(design).text() if is_short else "  -o DIR or --json gives the coefficients.",
         "",
@@ -86,6 +86,7 @@ def charts(design: DigitalDesign) -> list[Chart]:
     grid, nyquist_hz = columns["frequency_hz"], design.filter.rate_hz / 2
     inside = within(grid, passbands)
     level_db = columns["digital_db"][inside]
+    level_db = np.maximum(level_db, level_db.max() - MATCH_DEPTH_DB)  # a null must not set the scale
 
     def curves(unit: str) -> list[Curve]:
         analog = [Curve("Analog", grid, columns[f"analog_{unit}"], "wide")] if design.analog else []
@@ -95,7 +96,7 @@ def charts(design: DigitalDesign) -> list[Chart]:
     is_log = (
         max(edges_hz, default=0) < _LINEAR_AXIS_FROM * 2 * nyquist_hz or level_db.min() < level_db.max() - 10
     )
-    start_hz = max(grid[0], (passbands[0][0] or passbands[0][1] / 10) / 10) if is_log else 0.0
+    start_hz = max(grid[0], max(passbands[0][0], passbands[0][1] / 100) / 10) if is_log else 0.0
     whole = Axis("Frequency", "Hz", log=is_log, span=(start_hz, nyquist_hz))
     low_hz, high_hz = grid[inside][[0, -1]]
     room_hz, room_db = 0.05 * (high_hz - low_hz), 0.3 * max(np.ptp(level_db), mask.ripple_db if mask else 0.1)

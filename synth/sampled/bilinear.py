@@ -8,11 +8,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from synth.arrays import FloatArray
+from synth.arrays import ComplexArray, FloatArray, decibels
 from synth.response.bands import BandMap
 from synth.response.cascade import cascade_target
 from synth.response.edges import read_request
 from synth.response.given import is_given, place_given
+from synth.response.grid import feature_grid
 from synth.response.resolve import resolve_target
 from synth.response.target import Span, Target
 from synth.response.transfer import TransferFunction
@@ -100,25 +101,34 @@ def _given(spec: Spec, rate_hz: float) -> Twins:
         moved = BandMap.through(mapping.band, _warped(edges, rate_hz)).apply(prototype)
         return Twins(analog, replace(analog, transfer=moved))
     edges = spec.cutoff_hz or (spec.passband_hz if spec.band else None) or ()
-    named_hz = spec.scale_to_hz or (edges[0] if len(edges) == 1 else None)
-    at_hz = named_hz if named_hz and named_hz < rate_hz / 2 else _best_match_hz(analog, rate_hz)
+    named_hz = spec.scale_to_hz or (edges[0] if len(edges) == 1 else math.inf)
+    at_hz = named_hz if named_hz < rate_hz / 2 else _best_match_hz(analog, rate_hz, spec.max_error_db)
     where = f"prewarped at {format_quantity(at_hz, 'Hz')}" if at_hz else "not prewarped, which fits it best"
     analog = replace(analog, notes=(*analog.notes, f"H(s) is {where}."))
     return Twins(analog, replace(analog, transfer=analog.transfer.scale_frequency(_stretch(at_hz, rate_hz))))
 
 
-def _best_match_hz(target: Target, rate_hz: float) -> float:
-    """Of DC and the roots' own frequencies, the one where prewarping keeps H(s) closest."""
+def _best_match_hz(target: Target, rate_hz: float, max_error_db: float) -> float:
+    """Of DC and the roots' own frequencies, the one where prewarping keeps H(s) closest.
+
+    Where none is close enough everywhere, the typical error decides: chasing the worst one, next to
+    Nyquist, would spoil the rest of the band.
+    """
     transfer = target.transfer
     roots_hz = np.unique(np.abs(np.r_[0, transfer.zeros, transfer.poles])) / math.tau
     spans = compared_spans_hz(target.match_hz, rate_hz)
+    grid = np.concatenate([feature_grid(transfer, span, 10) for span in spans])
 
-    def distance(at_hz: float) -> float:
-        stretch = _stretch(at_hz, rate_hz)
-        return distance_db(transfer, spans, lambda f: transfer.response(warp_hz(f, rate_hz) / stretch))
+    def errors_db(at_hz: float) -> tuple[float, float]:
+        def response(frequency_hz: FloatArray) -> ComplexArray:
+            return transfer.response(warp_hz(frequency_hz, rate_hz) / _stretch(at_hz, rate_hz))
+
+        worst = distance_db(transfer, spans, response)
+        typical = float(np.median(np.abs(decibels(response(grid)) - transfer.level_db(grid))))
+        return round(worst, 6) if worst <= max_error_db else math.inf, round(typical, 6)
 
     # An all-pass is as flat at any warp. Rounding lets its highest root win, which keeps its phase there.
-    return float(min(roots_hz[roots_hz < rate_hz / 2][::-1], key=lambda at_hz: round(distance(at_hz), 6)))
+    return float(min(roots_hz[roots_hz < rate_hz / 2][::-1], key=errors_db))
 
 
 def _stretch(at_hz: float, rate_hz: float) -> float:

@@ -5,7 +5,7 @@ their transition bands are searched, and the result is checked against the mask.
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
 from itertools import pairwise
@@ -65,7 +65,7 @@ class _Windowed:
         )
         return np.asarray(taps)
 
-    def excess(self, length: int) -> Callable[[Sequence[float]], float]:
+    def excess(self, length: int) -> Callable[[FloatArray], float]:
         """A function of (β, shift): by how many dB the worse band's deviation is over its limit."""
         size = fft.next_fast_len(_POINTS_PER_TAP * max(length, 32), real=True)
         edges_hz = np.ravel(self.mask.passbands_hz + self.mask.stopbands_hz)
@@ -73,7 +73,7 @@ class _Windowed:
         grid = np.r_[fft.rfftfreq(size, 1 / self.rate_hz), edges_hz]
         passing, stopping = within(grid, self.mask.passbands_hz), within(grid, self.mask.stopbands_hz)
 
-        def excess_db(point: Sequence[float]) -> float:
+        def excess_db(point: FloatArray) -> float:
             taps = self.taps(length, *point)
             magnitude = np.r_[np.abs(fft.rfft(taps, size)), np.abs(to_edges @ taps)]
             peak, dip, leak = magnitude[passing].max(), magnitude[passing].min(), magnitude[stopping].max()
@@ -86,13 +86,13 @@ class _Windowed:
         """The design of this length with the most room, if it meets the mask."""
         excess_db, usual = self.excess(length), signal.kaiser_beta(self.depth_db)
         betas = np.unique(np.maximum(usual + np.array([-1, -0.5, -0.2, 0, 0.2, 0.5, 1, 2]), 0))
-        beta, shift = min(((b, s) for b in betas for s in (-0.15, 0, 0.1, 0.2, 0.3)), key=excess_db)
+        start = min(np.array([(b, s) for b in betas for s in (-0.15, 0, 0.1, 0.2, 0.3)]), key=excess_db)
         found = optimize.minimize(
             excess_db,
-            (beta, shift),
+            start,
             method="Nelder-Mead",
             bounds=((0, 40), (-_LARGEST_SHIFT, _LARGEST_SHIFT)),
-            options={"initial_simplex": np.add((beta, shift), [[0, 0], [0.15, 0], [0, 0.04]]), "maxfev": 70},
+            options={"initial_simplex": start + np.array([[0, 0], [0.15, 0], [0, 0.04]]), "maxfev": 70},
         )
         if found.fun > 0:
             return None

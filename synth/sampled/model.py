@@ -34,8 +34,7 @@ class SampledFilter:
     @property
     def poles(self) -> ComplexArray:
         """In the z-plane, worked out from the coefficients; those at the origin are left out."""
-        sections = [] if self.is_fir else self.coefficients
-        return np.array([pole for row in sections for pole in np.roots(row[3:]) if pole], complex)
+        return np.empty(0, complex) if self.is_fir else _roots(self.coefficients[:, 3:])
 
     def response(self, frequency_hz: FloatArray) -> ComplexArray:
         """H(exp(j2πf/rate))."""
@@ -51,8 +50,10 @@ class SampledFilter:
         if self.is_fir:
             step_hz = self.rate_hz / (2 * _POINTS_PER_TAP * len(self.coefficients))
             return np.union1d(even, np.arange(low, high, step_hz))
-        zeros = np.array([zero for row in self.coefficients for zero in np.roots(row[:3]) if zero], complex)
-        in_s_plane = TransferFunction(self.rate_hz * np.log(zeros), self.rate_hz * np.log(self.poles))
+        zeros, poles = (
+            self.rate_hz * np.log(each) for each in (_roots(self.coefficients[:, :3]), self.poles)
+        )
+        in_s_plane = TransferFunction.from_roots(zeros, poles)
         return np.union1d(even, feature_grid(in_s_plane, (low or high * 1e-9, high), _POINTS_PER_RADIAN))
 
     def figures(self, mask: Mask) -> list[Figure]:
@@ -64,6 +65,10 @@ class SampledFilter:
         return requirement.on(grid).figures(decibels(self.response(grid)))
 
 
+def _roots(quadratics: FloatArray) -> ComplexArray:
+    return np.array([root for row in quadratics for root in np.roots(row) if root], complex)
+
+
 def _vertices_hz(grid: FloatArray, magnitude: FloatArray) -> FloatArray:
     """Where the parabola through each sampled extreme and its neighbours turns."""
     slope, between = np.diff(magnitude) / np.diff(grid), (grid[:-1] + grid[1:]) / 2
@@ -73,7 +78,7 @@ def _vertices_hz(grid: FloatArray, magnitude: FloatArray) -> FloatArray:
 
 def from_roots(zeros: ComplexArray, poles: ComplexArray, log_gain: complex, rate_hz: float) -> SampledFilter:
     """exp(log_gain)·∏(z − zero)/∏(z − pole) as sections, scaled so that every one's output peaks alike."""
-    sections = signal.zpk2sos(zeros, poles, 1.0)
+    sections = signal.zpk2sos(zeros.tolist(), poles.tolist(), 1.0)
     # zpk2sos puts the missing zeros at the origin, which takes as many samples of delay away.
     for _ in range(len(poles) - len(zeros)):
         row = next(row for row in sections if row[2] == 0)

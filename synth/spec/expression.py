@@ -29,7 +29,7 @@ _LEFT_SIDE = re.compile(r"[^=]{0,80}=")
 _DEFINITION = r"(?=\s{0,20}[\\\w{}]{1,30}\s{0,9}=)"
 _STATEMENT_MARK = re.compile(
     rf"(?<!\\)[()\[\];]|\n(?=[^=\n\w]{{0,20}}\w[^=\n]{{0,80}}=)"
-    rf"|(?:,|(?:,\s{0, 20})?\b(?:where|with|and)\b){_DEFINITION}|\Z"
+    rf"|(?:,|(?:,\s{{0,20}})?\b(?:where|with|and)\b){_DEFINITION}|\Z"
 )
 _ARGUMENT = re.compile(r"\(\s*[ji]?[\s\\,*]*(s|p|w|ω|omega)\s*(\\right)?\)")
 _EQUATION_NUMBER = re.compile(r"(?<=[\w)\]}])\s+(\([0-9]+([.-][0-9]+)?[a-z]?\))\s*\Z")
@@ -131,7 +131,7 @@ def _statement_spans(source: str) -> Iterator[tuple[int, int]]:
 def _statement(source: str, start: int, end: int, variable: str) -> _Statement:
     name = None
     while left := _LEFT_SIDE.match(source, start, end):
-        name, start = name or _defined_name(source, start, left.end() - 1, variable), left.end()
+        name, start = _defined_name(source, start, left.end() - 1, variable) or name, left.end()
     return _Statement(name, start, end)
 
 

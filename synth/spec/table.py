@@ -149,7 +149,9 @@ def _parts(rows: list[Row], is_header: IsHeader) -> tuple[list[Row], list[str], 
     header: list[str] = []
     for index, (_, cells) in enumerate(rows[:_SAMPLE_LINES]):
         names = [re.sub(r"^(#+|//|!|%)\s*", "", cells[0]), *cells[1:]]
-        names = names[1:] if cells[0] and not names[0] else names
+        if cells[0] and not names[0]:  # a lone # starts a comment, or heads a column of row numbers
+            is_column = any(len(below) >= len(cells) for _, below in rows[index + 1 : index + 2])
+            names = cells if is_column else cells[1:]
         if len(names) > 1 and is_header(list(dropwhile(lambda name: not name, names)) or names):
             start, header, above = index + 1, names, rows[:index]
             break

@@ -111,6 +111,13 @@ def test_a_notch_keeps_its_null(keys):
     assert magnitude(digital(sample_rate=400, **keys), (50, 50)).max() < 1e-9
 
 
+def test_the_top_octave_does_not_spoil_the_rest_of_a_weighting():
+    result = digital(hs="7.39e9 s^4/((s+129.4)^2(s+676.7)(s+4636)(s+76655)^2)", sample_rate=48000)
+    levels_db = 20 * np.log10(np.abs(signal.sosfreqz(result.sos, [100, 1000], fs=48000)[1]))
+    assert levels_db == pytest.approx([-19.1, 0], abs=0.1)
+    assert not result.passed
+
+
 def test_a_pade_delay_of_one_sample_becomes_one_sample():
     zero_at_infinity = transform(TransferFunction.from_roots([2], [-2], -1), rate_hz=1)
     assert impulse_of(zero_at_infinity.coefficients, 4) == pytest.approx([0, 1, 0, 0])

@@ -56,6 +56,12 @@ def test_without_a_header_the_table_starts_at_the_numbers(tmp_path, mark):
     assert (table.header, numbers(table)) == ((), VALUES)
 
 
+def test_a_lone_hash_heads_a_column_only_where_there_is_one(tmp_path):
+    (tmp_path / "t.csv").write_text("#, Freq, Gain\n1, 100, -3\n")
+    assert read_table(tmp_path / "t.csv", lambda cells: "Freq" in cells).header == ("#", "Freq", "Gain")
+    assert read(tmp_path, "# Freq Gain\n100 -3\n").header == ("Freq", "Gain")
+
+
 def test_units_stay_with_their_numbers_between_blanks(tmp_path):
     assert read(tmp_path, "Freq Gain\n1 kHz -3 dB\n").rows.values.tolist() == [["1 kHz", "-3 dB"]]
 
