@@ -27,11 +27,10 @@ from synth.output.chart import (
 from synth.output.page import render_page
 from synth.output.table import Table
 from synth.response.analysis import Analysis
-from synth.response.describe import describe_polynomials, describe_transfer, edge_lines
+from synth.response.describe import describe_polynomials, describe_transfer, edge_lines, edge_words
 from synth.response.grid import feature_grid
 from synth.response.landmarks import Profile
 from synth.response.target import Span
-from synth.response.wording import hertz
 
 Columns = dict[str, FloatArray]
 _DEPTH_DB = 100.0
@@ -87,11 +86,9 @@ def _level_chart(analysis: Analysis, swept: Columns) -> Chart:
     level_db, stop_edge = swept["level_db"], analysis.stop_edge
     depth_db = max(_DEPTH_DB, stop_edge.loss_db + 30) if stop_edge else _DEPTH_DB
     layers = [*_mask(analysis), Curve("", swept["frequency_hz"], level_db)]
-    for edge in (analysis.cutoff, stop_edge):
-        if edge:
-            layers += [
-                Marker(hertz([at], 4), at, analysis.peak_db - edge.loss_db) for at in edge.frequency_hz
-            ]
+    for edge in filter(None, (analysis.cutoff, stop_edge)):
+        levels = [analysis.peak_db - edge.loss_db] * len(edge.frequency_hz)
+        layers.append(Curve(edge_words(edge), edge.frequency_hz, levels, "circles"))
     return Chart("Magnitude", FREQUENCY, level_axis([level_db, level_db.max() - 1], depth_db), layers, WIDE)
 
 

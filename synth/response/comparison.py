@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from synth.errors import InputError
 from synth.response.edges import read_request
 from synth.response.equaliser import delay_spread_s
 from synth.response.families import FAMILIES
 from synth.response.families.base import Family
-from synth.response.fitting import fit_family
+from synth.response.fitting.by_mask import MaskProblem
 from synth.response.sections import real_factors
 from synth.response.target import Mask
 from synth.response.transient import overshoot
@@ -36,17 +36,19 @@ class FamilyRow:
 
 def compare_families(spec: Spec, mask: Mask) -> tuple[FamilyRow, ...]:
     """A row per family, the lowest order first; each has the `margin` of `spec`."""
-    rows = (_row(family, replace(spec, order=None), mask) for family in FAMILIES.values())
+    rows = (_row(family, spec, mask) for family in FAMILIES.values())
     return tuple(sorted(rows, key=lambda row: (row.order is None, row.order or 0)))
 
 
 def _row(family: Family, spec: Spec, mask: Mask) -> FamilyRow:
     request = read_request(spec)
     try:
-        fit = fit_family(family, spec, request)
-        shape = fit.placement.shape
-        prototype = family.prototype(shape).scale_frequency(1 / fit.placement.edge_rad_s)
-    except InputError:
+        problem = MaskProblem.read(family, spec, request)
+        if problem is None or (order := problem.least_order()) is None:
+            return FamilyRow(family.name, family.title)
+        fit = problem.fit(order, spec.margin)
+        shape, prototype = fit.shape, fit.prototype()
+    except InputError:  # the keys lack a loss that this family needs
         return FamilyRow(family.name, family.title)
     transfer, two_sided = fit.mapping.apply(prototype), request.band in ("bandpass", "bandstop")
     return FamilyRow(

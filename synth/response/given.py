@@ -44,12 +44,7 @@ def place_given(spec: Spec, target: Target) -> Target:
     """Apply `scale_to` and `band`, then the ranges and the mask; those of `target` are the fallback."""
     mapping = _mapping(spec, target.transfer)
     if mapping is not None:
-        moved = Target(mapping.apply(target.transfer), target.description, 0, (), (), notes=target.notes)
-        target = (
-            replace(moved, band=spec.band, prototype=target.transfer, mapping=mapping) if spec.band else moved
-        )
-        if spec.band not in (None, "lowpass"):
-            target = replace(target, description=f"{target.description} as a {spec.band}")
+        target = _moved(target, mapping, spec.band)
     transfer, mask = target.transfer, given_mask(spec)
     spans = mask.passbands_hz if mask else _stated_range_hz(spec, transfer)
     return replace(
@@ -64,6 +59,7 @@ def place_given(spec: Spec, target: Target) -> Target:
 
 def given_mask(spec: Spec) -> Mask | None:
     """The mask beside a given H(s). Its layout is read from the edges, since `band` means a transform."""
+    spec = _judged_edges_only(spec)
     (passband, stopband), (ripple_db, attenuation_db) = read_edges(spec), read_losses(spec)
     if not (passband and stopband and ripple_db and attenuation_db):
         return None
@@ -74,6 +70,35 @@ def given_mask(spec: Spec) -> Mask | None:
     band: Band = "lowpass" if stopband[0] > passband[-1] else "highpass"
     passbands = passbands_hz(band if len(passband) == 1 else "bandpass", passband)
     return Mask(passbands, stopbands_hz(band, stopband), ripple_db, attenuation_db)
+
+
+def _moved(target: Target, mapping: BandMap, band: Band | None) -> Target:
+    """Only a stated `band` makes H(s) a prototype. Ranges and a mask do not move with it."""
+    prototype = target.transfer
+    moved = replace(target, transfer=mapping.apply(prototype), passbands_hz=(), match_hz=(), mask=None)
+    if band is None:
+        return moved
+    dc_db, top_db = limit_levels_db(prototype)
+    if band == "lowpass":
+        is_lowpass = top_db < dc_db < math.inf
+        return replace(moved, band=band, prototype=prototype, mapping=mapping) if is_lowpass else moved
+    doubt = (
+        f"`band` transforms a lowpass, and this H(s) is none. If it is a {band} already, leave `band` out."
+    )
+    return replace(
+        moved,
+        description=f"{target.description} as a {band}",
+        band=band,
+        prototype=prototype,
+        mapping=mapping,
+        warnings=target.warnings + (doubt,) * (dc_db <= top_db),
+    )
+
+
+def _judged_edges_only(spec: Spec) -> Spec:
+    """Beside `passband`, `bandwidth` belongs to the transform alone."""
+    bandwidth_hz = None if spec.passband_hz else spec.bandwidth_hz
+    return replace(spec, center_hz=spec.center_hz or spec.scale_to_hz, bandwidth_hz=bandwidth_hz)
 
 
 def _check_poles(transfer: TransferFunction) -> None:
@@ -94,9 +119,15 @@ def _check_poles(transfer: TransferFunction) -> None:
 
 def _mapping(spec: Spec, prototype: TransferFunction) -> BandMap | None:
     band = spec.band or "lowpass"
+    if spec.scale_to_hz and (spec.cutoff_hz or spec.delay_s):
+        other = "cutoff" if spec.cutoff_hz else "delay"
+        raise InputError(f"`scale_to` and `{other}` both set the frequency scale: give one of them.")
+    if spec.delay_s:
+        own_delay_s = float(prototype.group_delay_s(0.0))
+        if band != "lowpass" or own_delay_s <= 0:
+            raise InputError("`delay` can scale only an H(s) that has a delay at DC, with no other `band`.")
+        return BandMap(band, own_delay_s / spec.delay_s)
     if spec.cutoff_hz:
-        if spec.scale_to_hz:
-            raise InputError("`scale_to` and `cutoff` both set the frequency scale: give one of them.")
         check_edge_count(band, "cutoff", spec.cutoff_hz)
         mapping, cutoff = BandMap.through(band, spec.cutoff_hz), _cutoff_rad_s(prototype)
         stretch = cutoff if band in ("highpass", "bandstop") else 1 / cutoff
@@ -128,7 +159,7 @@ def _cutoff_rad_s(prototype: TransferFunction) -> float:
 
 
 def _stated_range_hz(spec: Spec, transfer: TransferFunction) -> tuple[Span, ...]:
-    edges = spec.passband_hz
+    edges = spec.passband_hz if spec.band else read_edges(_judged_edges_only(spec))[0]
     if not edges:
         return ()
     if len(edges) == 2:

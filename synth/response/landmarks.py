@@ -10,7 +10,7 @@ import numpy as np
 
 from synth.arrays import DB_PER_NEPER, FloatArray
 from synth.response.grid import feature_grid
-from synth.response.solve import bisect
+from synth.response.solve import sign_changes
 from synth.response.target import OPEN_BAND_RATIO, Span
 from synth.response.transfer import TransferFunction
 
@@ -79,7 +79,7 @@ class Profile:
         turning = np.flatnonzero((slope[:-1] * slope[1:] < 0) & same_side)
         # A maximally flat top has no findable summit, so take the middle of where it is level.
         twice, sides = np.repeat(turning, 2), np.tile([1, -1], len(turning))
-        ends = bisect(
+        ends = sign_changes(
             lambda f: log_slope(self.transfer, f) - sides * self._slope_noise(f), grid[twice], grid[twice + 1]
         )
         turns = np.sqrt(ends[::2] * ends[1::2])
@@ -87,9 +87,9 @@ class Profile:
 
     def _slope_noise(self, frequency_hz: FloatArray) -> FloatArray:
         """More than rounding the roots to doubles can tilt the response by."""
-        s = 1j * math.tau * frequency_hz[:, None]
+        s = 1j * math.tau * frequency_hz[..., None]
         nearness = np.abs(s / (s - self.transfer.poles))
-        return np.asarray(_ROUND_OFF * (nearness * (1 + nearness)).sum(1))
+        return np.asarray(_ROUND_OFF * (nearness * (1 + nearness)).sum(-1))
 
     @cached_property
     def turns_db(self) -> FloatArray:
@@ -107,7 +107,7 @@ class Profile:
         clear = np.flatnonzero(np.abs(offset) > _ROUND_OFF_DB)
         change = np.flatnonzero(offset[clear[:-1]] * offset[clear[1:]] < 0)
         low, high = np.log(self.turns_hz[clear[change]]), np.log(self.turns_hz[clear[change + 1]])
-        return np.exp(bisect(lambda x: self.transfer.level_db(np.exp(x)) - level_db, low, high))
+        return np.exp(sign_changes(lambda x: self.transfer.level_db(np.exp(x)) - level_db, low, high))
 
     def spans_above(self, level_db: float) -> tuple[Span, ...]:
         """The ranges in which |H| is at or above a level."""

@@ -16,6 +16,7 @@ from synth.spec.keys import Band, Edges
 # A first-order slope is 180 dB down this far from its corner.
 _SEARCH_RATIO = 1e9
 _SAME_DB = 1e-9
+_HIGHEST_RESONANCE_DB = 30.0
 
 
 @dataclass(frozen=True)
@@ -54,9 +55,12 @@ class Magnitude:
         """Read from which ends of the axis pass; None where there is no cutoff, as for an all-pass."""
         if self.known_band or not self._cutoff_crossings_hz:
             return self.known_band
-        at_dc, at_top = (
-            each > self.peak_db - self.cutoff_db + _SAME_DB for each in self.profile.turns_db[[0, -1]]
-        )
+        dc_loss_db, top_loss_db = (self.peak_db - level for level in limit_levels_db(self.transfer))
+        at_dc, at_top = (each < self.cutoff_db - _SAME_DB for each in (dc_loss_db, top_loss_db))
+        if not (at_dc or at_top):
+            # A resonant lowpass or highpass peaks far above the one end that it passes.
+            at_dc = dc_loss_db < min(_HIGHEST_RESONANCE_DB, top_loss_db - _HIGHEST_RESONANCE_DB)
+            at_top = top_loss_db < min(_HIGHEST_RESONANCE_DB, dc_loss_db - _HIGHEST_RESONANCE_DB)
         if at_dc:
             return "bandstop" if at_top else "lowpass"
         return "highpass" if at_top else "bandpass"

@@ -9,7 +9,7 @@ import numpy as np
 from synth.arrays import FloatArray
 
 _MOST_STEPS = 200
-_HALVINGS = 52
+_BITS = 52
 
 
 def solve(function: Callable[[float], float], low: float, high: float, tolerance: float = 1e-15) -> float:
@@ -30,13 +30,18 @@ def solve(function: Callable[[float], float], low: float, high: float, tolerance
     return high
 
 
-def bisect(function: Callable[[FloatArray], FloatArray], low: FloatArray, high: FloatArray) -> FloatArray:
-    """The sign change inside each of many brackets at once."""
+def sign_changes(
+    function: Callable[[FloatArray], FloatArray], low: FloatArray, high: FloatArray
+) -> FloatArray:
+    """The sign change inside each of many brackets at once; `function` takes [cut, bracket] arrays."""
     if not len(low):
         return low
-    starts_positive = function(low) > 0
-    for _ in range(_HALVINGS):
-        middle = (low + high) / 2
-        before = (function(middle) > 0) == starts_positive
-        low, high = np.where(before, middle, low), np.where(before, high, middle)
-    return (low + high) / 2
+    # Each call has a fixed cost, so few brackets are cut into many pieces at a time.
+    bits = 4 if len(low) <= 8 else 2 if len(low) <= 32 else 1
+    cuts = np.arange(1, 2**bits)[:, None]
+    starts_positive, width = function(low) > 0, high - low
+    for _ in range(_BITS // bits):
+        width = width / 2**bits
+        unchanged = (function(low + width * cuts) > 0) == starts_positive
+        low = low + width * np.cumprod(unchanged, axis=0).sum(0)
+    return low + width / 2

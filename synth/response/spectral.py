@@ -18,17 +18,16 @@ def from_magnitude_squared(function: RationalFunction) -> TransferFunction:
     """H(s) with |H(jω)|² equal to this function of ω. A bad one is refused with the condition it breaks."""
     factored = factor(function)
     numerator, denominator = factored.numerator, factored.denominator
-    for root in roots_of(denominator):
-        if root.imag == 0:
-            raise _broken(
-                f"the denominator has a real root, at w = {float(abs(root)):g}", "it is infinite there"
-            )
-    for root, count in Counter(roots_of(numerator)).items():
-        if root.imag == 0 and count % 2 and _is_even(numerator):
-            cause = f"the numerator's real root at w = {float(abs(root)):g} has odd multiplicity"
-            raise _broken(cause, "it turns negative there")
     if not (_is_even(numerator) and _is_even(denominator)):
         raise _broken("it has odd powers of w", "it is not the same at w and -w")
+    for root in roots_of(denominator):
+        if root.imag == 0:
+            cause = f"the denominator has a real root, at w = {float(abs(root)):g}"
+            raise _broken(cause, "it is infinite there")
+    for root, count in Counter(roots_of(numerator)).items():
+        if root.imag == 0 and count % 2:
+            cause = f"the numerator's real root at w = {float(abs(root)):g} has odd multiplicity"
+            raise _broken(cause, "it turns negative there")
     if degree(numerator) > degree(denominator):
         cause = (
             f"the numerator's degree, {degree(numerator)}, is above the denominator's, {degree(denominator)}"

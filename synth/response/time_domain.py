@@ -28,6 +28,8 @@ _SETTLED = 1e-3
 _POINTS_PER_CYCLE = 24
 _POINTS_PER_RADIAN = 4
 _FEWEST_POINTS, _MOST_POINTS_FOR_A_JUMP, _MOST_POINTS = 601, 4001, 20001
+# Points times poles: about a second's work where every sum needs extended precision.
+_MOST_TERMS = 400_000
 _INTEGRATOR = TransferFunction.from_roots([], [0.0])
 
 
@@ -45,7 +47,8 @@ def time_axis_s(transfer: TransferFunction) -> FloatArray:
     """Even steps from 0 until the step response has settled to 0.1%, fine enough for its ringing."""
     duration_s = settled_by_s(transfer, _SETTLED)
     cycles = duration_s * np.max(transfer.poles.imag, initial=0) / math.tau
-    points = max(_FEWEST_POINTS, min(cycles * _POINTS_PER_CYCLE, _MOST_POINTS))
+    most = min(_MOST_POINTS, _MOST_TERMS / max(len(transfer.poles), 1))
+    points = max(_FEWEST_POINTS, min(cycles * _POINTS_PER_CYCLE, most))
     if len(transfer.zeros) == len(transfer.poles):
         # The step comes straight through, and falls back at this rate.
         droop = abs(transfer.poles.sum() - transfer.zeros.sum())

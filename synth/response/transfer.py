@@ -191,9 +191,7 @@ class TransferFunction:
 
     def to_lti(self) -> Any:
         """A `scipy.signal.lti` in zeros, poles and gain."""
-        from scipy import signal  # late: it takes a second or two to load
-
-        return signal.ZerosPolesGain(*self.to_zpk())
+        return import_module("scipy.signal").lti(*self.to_zpk())  # late: it takes seconds to load
 
     def to_control(self) -> Any:
         """A python-control transfer function; that package must be installed."""

@@ -63,7 +63,7 @@ class Family(ABC):
 
     def edge(self, shape: Shape, loss_db: float) -> float:
         """Where the transition band reaches this loss, in rad/s. Override it where a formula is quicker."""
-        return float(self.crossings(shape, loss_db)[-1])
+        return self.crossings(shape, loss_db)[-1]
 
     def loss_db(self, shape: Shape, frequency_rad_s: float) -> float:
         """The loss at a frequency past the passband."""
@@ -72,7 +72,7 @@ class Family(ABC):
     def crossings(self, shape: Shape, loss_db: float) -> Sequence[float]:
         """Every frequency below the first null that has this loss, in rad/s."""
         profile = _profile(self, shape)
-        return list(math.tau * profile.crossings_hz(-loss_db)) or [math.tau * profile.span_hz[1]]
+        return (math.tau * profile.crossings_hz(-loss_db)).tolist() or [math.tau * profile.span_hz[1]]
 
     def within_ripple(self, shape: Shape) -> Shape:
         """The nearest shape that has no passband dip deeper than `shape.ripple_db`."""

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from synth.response.families.base import Family, Shape, epsilon_squared, loss_db_of
-from synth.response.order import Transition
+from synth.response.fitting.order import Transition
 from synth.response.solve import solve
 
 # Tolerances tilt the passband far more than they lift the stopband, so most of the slack buys less
@@ -18,25 +18,17 @@ _ATTENUATION_PER_RIPPLE = 0.4
 _GREATEST_STEP = math.log(10)
 
 
-@dataclass(frozen=True)
-class Placement:
-    """A prototype, and the frequency of it that goes to the passband edge."""
-
-    shape: Shape
-    edge_rad_s: float
-
-
-def place(family: Family, shape: Shape, transition: Transition, margin: str) -> Placement:
-    """Fit a prototype of sufficient order into the mask."""
+def place(family: Family, shape: Shape, transition: Transition, margin: str) -> tuple[Shape, float]:
+    """A prototype of sufficient order, and its frequency that goes to the passband edge."""
     if margin == "centered":
         return _centered(family, shape, transition)
     shape = family.within_ripple(shape)
     if margin == "stopband":
-        return Placement(shape, family.edge(shape, transition.stop_db) / transition.ratio)
-    return Placement(shape, family.edge(shape, transition.pass_db))
+        return (shape, family.edge(shape, transition.stop_db) / transition.ratio)
+    return (shape, family.edge(shape, transition.pass_db))
 
 
-def _centered(family: Family, shape: Shape, transition: Transition) -> Placement:
+def _centered(family: Family, shape: Shape, transition: Transition) -> tuple[Shape, float]:
     """Design for a stricter mask: less ripple, more attenuation, and both edges moved into the transition."""
 
     def stricter(step: float) -> tuple[Shape, Transition]:
@@ -56,4 +48,4 @@ def _centered(family: Family, shape: Shape, transition: Transition) -> Placement
     # The edge of a passband with uneven dips jumps as the limit tightens, and may jump too far.
     step = step if slack(step) >= 0 else 0
     tighter, inner = stricter(step)
-    return Placement(tighter, family.edge(tighter, inner.pass_db) * math.exp(-slack(step) / 2))
+    return (tighter, family.edge(tighter, inner.pass_db) * math.exp(-slack(step) / 2))

@@ -35,7 +35,7 @@ class Transition:
 
     def is_met(self, family: Family, shape: Shape) -> bool:
         """Whether the prototype fits at some frequency scale."""
-        return self.needed_ratio(family, shape) <= self.ratio * _EXACT
+        return self.needed_ratio(family, family.within_ripple(shape)) <= self.ratio * _EXACT
 
 
 def map_edges(
