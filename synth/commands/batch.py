@@ -19,7 +19,8 @@ from synth.output.folder import check_folder, write_folder
 from synth.output.naming import folder_names
 from synth.output.strict_json import FORMAT
 from synth.output.table import Table
-from synth.output.terminal import error_words, share_text, warning_text
+from synth.output.terminal import error_words, warning_text
+from synth.spec.formatting import format_share
 
 Files = dict[str, str | bytes]
 _VERDICTS = ("PASS", "FAIL", "refused", "no simulator")
@@ -168,7 +169,7 @@ def _row(outcome: Outcome) -> list[str]:
         remarks.append("not verified in ngspice")
     if count := len(outcome.warnings):
         remarks.append(f"{count} warning{'s' * (count > 1)}")
-    share = "" if result.get("yield") is None else share_text(result["yield"])
+    share = "" if result.get("yield") is None else format_share(result["yield"])
     return [_VERDICTS[outcome.exit_code], outcome.file, share, str(outcome.folder or ""), "; ".join(remarks)]
 
 

@@ -76,11 +76,3 @@ def error_words(error: Exception) -> str:
         f"synth itself is at fault here ({type(error).__name__}: {error}). "
         "Run it again with SYNTH_DEBUG=1 set to see where."
     )
-
-
-def share_text(fraction: float) -> str:
-    """Rounding never turns nearly all into all, or a few into none."""
-    percent = 100 * fraction
-    if 1e-9 < percent < 0.05 or 99.95 <= percent < 100 - 1e-9:
-        return "under 0.1%" if percent < 50 else "over 99.9%"
-    return f"{percent:.1f}".removesuffix(".0") + "%"

@@ -10,9 +10,8 @@ from synth.output.bom import package_of
 from synth.output.dossier import Dossier
 from synth.output.places import passive_parts
 from synth.output.record import DesignRecord
-from synth.output.terminal import share_text
 from synth.parts.findings import ToleranceStudy
-from synth.spec.formatting import format_quantity
+from synth.spec.formatting import format_quantity, format_share
 
 
 def verdict_words(dossier: Dossier) -> str:
@@ -40,7 +39,7 @@ def circuit_words(record: DesignRecord) -> str:
 
 def yield_words(study: ToleranceStudy, circuit: Circuit) -> str:
     """The yield, how sure it is, and the tolerances that it is for."""
-    low, high = (share_text(end) for end in study.interval)
+    low, high = (format_share(end) for end in study.interval)
     by_kind = {
         kind: sorted({p.tolerance for p in circuit.parts if p.kind == kind and p.purpose == "signal"})
         for kind in "RLC"
@@ -51,9 +50,9 @@ def yield_words(study: ToleranceStudy, circuit: Circuit) -> str:
         if found
     )
     words = (
-        f"{share_text(study.yield_fraction)} of {study.trials:,} builds pass (95% interval {low} to {high})"
+        f"{format_share(study.yield_fraction)} of {study.trials:,} builds pass (95% interval {low} to {high})"
     )
-    unstable = f"; {share_text(study.unstable_fraction)} oscillate" if study.unstable_fraction else ""
+    unstable = f"; {format_share(study.unstable_fraction)} oscillate" if study.unstable_fraction else ""
     return words + (f", with {tolerances}" if tolerances else "") + unstable
 
 

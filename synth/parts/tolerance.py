@@ -14,7 +14,7 @@ from synth.parts.monte_carlo import MonteCarlo, Progress, Tally, confidence_inte
 from synth.parts.stock import KIND_NAMES
 from synth.response.grid import feature_grid, within
 from synth.response.requirement import GAIN_LIMIT_DB, Requirement
-from synth.spec.formatting import format_yield
+from synth.spec.formatting import format_share
 from synth.spec.keys import Spec
 
 GOOD_YIELD = 0.9
@@ -84,7 +84,7 @@ def _sensitivity_db(builds: MonteCarlo, requirement: Requirement) -> FloatArray:
 
 def _warnings(tally: Tally, trials: int) -> Iterator[str]:
     if tally.passed < GOOD_YIELD * trials:
-        yield f"Low yield: {format_yield(tally.passed / trials)} of builds pass with these tolerances."
+        yield f"Low yield: {format_share(tally.passed / trials)} of builds pass with these tolerances."
     if tally.unstable:
         yield (
             f"{tally.unstable} of {trials} builds oscillate. Use tighter parts, or a stage with less "
@@ -123,7 +123,7 @@ def _advice(
     after = yield_with(ranked[:high], trials)
     if after >= before + WORTHWHILE_RISE:
         named = _named([model.parts[i] for i in sorted(ranked[:high])], [model.parts[i] for i in ranked])
-        yield f"With {named}, the yield rises from {format_yield(before)} to {format_yield(after)}."
+        yield f"With {named}, the yield rises from {format_share(before)} to {format_share(after)}."
     if after < GOOD_YIELD:
         looser = "ease the mask" if requirement.mask else "allow a larger max_error"
         yield (

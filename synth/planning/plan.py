@@ -14,7 +14,7 @@ from synth.parts.search import Job, Outcome
 from synth.parts.tolerance import GOOD_YIELD, WORTHWHILE_RISE, yield_of
 from synth.planning.topology import realise
 from synth.response.requirement import Requirement
-from synth.spec.formatting import format_yield
+from synth.spec.formatting import format_share
 from synth.spec.keys import Spec
 
 _MOST_ORDERS_ADDED = 2
@@ -67,7 +67,7 @@ def with_order_advice(study: ToleranceStudy, spec: Spec, plan: Plan, opamp: OpAm
     raised = yield_of(spec, outcome.circuit, job.requirement)
     if not outcome.passes or raised < study.yield_fraction + WORTHWHILE_RISE:
         return study
-    advice = f"With order = {target.order + 1} and the same tolerances, the yield is {format_yield(raised)}."
+    advice = f"With order = {target.order + 1} and the same tolerances, the yield is {format_share(raised)}."
     return replace(study, advice=(advice, *study.advice))
 
 

@@ -17,8 +17,9 @@ def format_quantity(value: float, unit: str = "", digits: int = 4) -> str:
     return f"{scaled:.{max(digits, 3)}g} {_PREFIXES[exponent]}{unit}".strip()
 
 
-def format_yield(fraction: float) -> str:
-    """Whole percents, and a decimal near either end so that a few builds never read as none or all."""
-    if 0 < fraction < 0.01 or 0.99 < fraction < 1:
-        return f"{min(max(fraction, 0.001), 0.999):.1%}"
-    return f"{fraction:.0%}"
+def format_share(fraction: float) -> str:
+    """As a percentage. Rounding never turns nearly all into all, or a few into none."""
+    percent = 100 * fraction
+    if 1e-9 < percent < 0.05 or 99.95 <= percent < 100 - 1e-9:
+        return "under 0.1%" if percent < 50 else "over 99.9%"
+    return f"{percent:.1f}".removesuffix(".0") + "%"
