@@ -15,6 +15,7 @@ from synth.circuit.model import Circuit
 from synth.circuit.storage import circuit_from_json
 from synth.errors import InputError
 from synth.output import bench_remarks
+from synth.output.bench_faults import fault_words
 from synth.output.bench_plots import comparison_charts
 from synth.output.bench_report import BenchReport
 from synth.output.folder import Saved, write_folder
@@ -156,7 +157,7 @@ class CompareResult:
             "swapped_with": suspect.other and suspect.other.ref,
             "likelihood": suspect.likelihood,
             "misfit_db": None if self._comparison.is_silent else residual_db(self._comparison, suspect.fit),
-            "finding": bench_remarks.fault_words(suspect),
+            "finding": fault_words(suspect),
         }
 
     @cached_property

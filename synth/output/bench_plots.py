@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from synth.arrays import DB_PER_NEPER, ComplexArray, FloatArray, decibels
-from synth.output.bench_remarks import fault_words
+from synth.output.bench_faults import fault_words
 from synth.output.chart import (
     COLORS,
     FREQUENCY,
@@ -99,7 +99,7 @@ def comparison_charts(comparison: Comparison) -> list[Chart]:
     measured_db = measured.level_db - offset_db
     is_fault = bool(comparison.suspects) and fit is comparison.suspects[0].fit
     account = (
-        f"If {fault_words(comparison.suspects[0]).split(',')[0]}" if is_fault else "Best fit within tolerance"
+        f"If {fault_words(comparison.suspects[0], brief=True)}" if is_fault else "Best fit within tolerance"
     )
 
     def overlay(designed: FloatArray, explained: FloatArray, points: FloatArray) -> list[Layer]:

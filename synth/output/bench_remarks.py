@@ -1,16 +1,15 @@
-"""A comparison with a measurement in words: the suspects, where to probe, and what to bear in mind."""
+"""A comparison with a measurement in words: the suspects, what to do next, and what to bear in mind."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
-from synth.arrays import decibels
 from synth.circuit.model import UNITS
-from synth.output.probing import probe_stages
+from synth.output.bench_faults import fault_words, listed, next_probe, signal_trace
 from synth.output.table import Table
 from synth.response.grid import within
 from synth.spec.formatting import format_quantity
@@ -20,32 +19,13 @@ from synth.verification.measurement_verdict import POOR_MISFIT, Comparison, resi
 
 _NOTABLE_OFFSET_DB = 1.0
 _USUAL_OFFSETS = {
-    6.02: "a generator or an input set for the wrong load",
+    6.02: "S21 given for vout/vin, or a generator or an input set for the wrong load",
     9.03: "rms volts taken for peak-to-peak",
     20.0: "a ×10 probe on the wrong setting",
     40.0: "a ×100 probe on the wrong setting",
 }
-_TERMINATION_FAULTS = {
-    ("Rload", "open"): " (no termination at the output)",
-    ("Rsource", "short"): " (or vin was measured after it)",
-}
-# A probe tells two suspects apart if they differ by this much, at a level that can be read.
-_TELLING_DB, _READABLE_DB = 1.5, -40.0
+_SHAPE_DEPTH_DB = 40.0
 _MOST_PROBED = 4
-
-
-def fault_words(suspect: Suspect) -> str:
-    """As "C3 is 22 nF, not 10 nF"."""
-    part = suspect.part
-    if suspect.other is not None:
-        return f"{part.ref} and {suspect.other.ref} are swapped"
-    if suspect.fault in ("open", "short"):
-        state = "open or missing" if suspect.fault == "open" else "shorted"
-        return f"{part.ref} is {state}{_TERMINATION_FAULTS.get((part.ref, suspect.fault), '')}"
-    found, wanted = (format_quantity(value, UNITS[part.kind], 3) for value in (suspect.value, part.value))
-    if suspect.fault == "decade slip":
-        return f"{part.ref} is {found}, not {wanted}: a decade slip"
-    return f"{part.ref} is about {found}, not {wanted}"
 
 
 def suspect_table(comparison: Comparison) -> Table:
@@ -73,7 +53,7 @@ def advice(comparison: Comparison) -> list[str]:
     if comparison.passed:
         return []
     if comparison.is_silent:
-        return ["Check the supplies, the generator and the probes.", *_signal_trace(comparison)]
+        return ["Check the supplies, the generator and the probes.", signal_trace(comparison.model)]
     if not comparison.suspects:
         return [_sound_cause(comparison)]
     lines, level = [], tied(comparison)
@@ -81,12 +61,12 @@ def advice(comparison: Comparison) -> list[str]:
         return [
             "No single fault explains the measurement, so the suspects are only the nearest. There may be "
             "several faults or a wiring error, or the circuit clips: try a smaller signal.",
-            *_signal_trace(comparison),
+            signal_trace(comparison.model),
         ]
     if len(level) > 1:
         more = "" if comparison.judged.has_phase else " A measurement with phase may."
-        lines.append(f"This measurement cannot tell {_listed([_name(each) for each in level])} apart.{more}")
-    return [*lines, _next_probe(comparison, level[:_MOST_PROBED])]
+        lines.append(f"This measurement cannot tell {listed([_name(each) for each in level])} apart.{more}")
+    return [*lines, next_probe(comparison.model, level[:_MOST_PROBED])]
 
 
 def notes(comparison: Comparison) -> list[str]:
@@ -99,7 +79,9 @@ def notes(comparison: Comparison) -> list[str]:
         lines.append(f"The noise floor is put at {depth_db:.0f} dB below the peak; nothing lower is judged.")
     if comparison.is_inverted:
         lines.append("The phase is 180° from the design's throughout, which is allowed for.")
-    if comparison.is_phase_negated:
+    if abs(comparison.phase_factor) != 1:
+        lines.append("The file's phase is taken to be in radians.")
+    if comparison.phase_factor < 0:
         lines.append("The file counts a lagging phase as positive, so its sign is reversed.")
     if len(comparison.judged.level_db) < len(comparison.measured.level_db):
         lines.append(
@@ -114,7 +96,7 @@ def warnings(comparison: Comparison) -> list[str]:
     if comparison.is_silent:
         return lines
     if comparison.strays.any():
-        at = _listed([format_quantity(f, "Hz") for f in comparison.judged.frequency_hz[comparison.strays]])
+        at = listed([format_quantity(f, "Hz") for f in comparison.judged.frequency_hz[comparison.strays]])
         lines.append(f"The reading at {at} is far from its neighbours and is ignored. Measure it again.")
     lines += _offset_warning(comparison)
     return lines + list(_requirement_warnings(comparison)) if comparison.passed else lines
@@ -137,7 +119,7 @@ def _gain_parts(comparison: Comparison) -> Iterator[str]:
     """The parts that could move the level by the offset and leave the shape alone."""
     model, fit = comparison.model, comparison.fit
     before_db = model.level_db(fit.unknowns)
-    shown = before_db > before_db.max() + _READABLE_DB
+    shown = before_db > before_db.max() - _SHAPE_DEPTH_DB
     for index in np.flatnonzero(model.can_fail):
         for side in (1, -1):
             unknowns = fit.unknowns.copy()
@@ -154,7 +136,9 @@ def _requirement_warnings(comparison: Comparison) -> Iterator[str]:
         comparison.measured.frequency_hz,
     )
     frequency_hz, mask = requirement.frequencies_hz(10), requirement.mask
-    judge = requirement.on(frequency_hz)
+    judge, zeros = requirement.on(frequency_hz), requirement.transfer.zeros
+    if not comparison.measured.has_phase and np.any(zeros.real > 1e-6 * np.abs(zeros)):
+        yield "The design has an all-pass part, which only a measurement with phase can check."
     turn = np.unwrap(np.angle(requirement.transfer.response(frequency_hz[judge.in_passband])))
     turned = np.abs(np.gradient(turn))
     seen = within(frequency_hz[judge.in_passband], [(measured_hz[0], measured_hz[-1])])
@@ -194,61 +178,5 @@ def _sound_cause(comparison: Comparison) -> str:
     return f"No part seems wrong, but the inductors have {loss}. Design again with that `inductor_q`."
 
 
-def _next_probe(comparison: Comparison, suspects: Sequence[Suspect]) -> str:
-    """The node and frequency where the suspects differ most, or a lone one and the design."""
-    model, refs = (
-        comparison.model,
-        [part.ref for each in suspects for part in (each.part, each.other) if part],
-    )
-    by_meter = f"Lift one end of {_listed(list(dict.fromkeys(refs)))} and measure with a meter."
-    rows = [suspect.fit.unknowns for suspect in suspects]
-    rows += [np.where(model.can_fail, 0.0, rows[0])] * (len(rows) == 1)
-    frequency_hz = np.unique([float(f"{f:.{_digits(comparison)}g}") for f in model.frequency_hz])
-    try:
-        probes = [probe_stages(model.built(row), frequency_hz) for row in rows]
-    except np.linalg.LinAlgError:
-        probes = []
-    if not probes or not probes[0]:
-        return by_meter
-    levels_db = decibels([[probe.response for probe in each] for each in probes])
-    readable_db = np.maximum(levels_db, _READABLE_DB)
-    # Past 12 dB a difference is plain enough, and the earliest node that shows it is taken.
-    apart_db = np.minimum(np.abs(readable_db[1:] - readable_db[0]), 12.0)
-    merit = np.sqrt(apart_db).mean(0) * (levels_db.max(0) > _READABLE_DB + 10)
-    merit[-1] = 0  # the output has been measured already
-    node, point = np.unravel_index(np.argmax(merit.round(1)), merit.shape)
-    if not merit[node, point] or apart_db[:, node, point].max() < _TELLING_DB:
-        return by_meter
-    cases = [f"if {fault_words(each).split(',')[0]}" for each in suspects] + ["as designed"]
-    expected = (
-        f"{level:+.1f} dB {case}" if level > _READABLE_DB else f"under {_READABLE_DB:.0f} dB {case}"
-        for level, case in zip(levels_db[:, node, point], cases, strict=False)
-    )
-    probe = probes[0][node]
-    at = format_quantity(frequency_hz[point], "Hz", _digits(comparison))
-    where = f"node {probe.net} ({probe.where}) at {at}"
-    return f"Probe {where}. Against vin it should read {'; '.join(expected)}."
-
-
-def _signal_trace(comparison: Comparison) -> list[str]:
-    model = comparison.model
-    point = int(model.level_db(model.designed).argmax())
-    frequency_hz = float(f"{model.frequency_hz[point]:.{_digits(comparison)}g}")
-    probes = probe_stages(model.built(model.designed), np.array([frequency_hz]))
-    levels = "; ".join(f"{p.net} ({p.where}) {float(decibels(p.response[0])):+.1f} dB" for p in probes)
-    at = format_quantity(frequency_hz, "Hz", _digits(comparison))
-    return [f"Follow the signal at {at}; the fault is just before the first node that is off: {levels}."]
-
-
-def _digits(comparison: Comparison) -> int:
-    """Enough for a frequency to stay on its part of a narrow band."""
-    low, high = comparison.model.frequency_hz[[0, -1]]
-    return int(np.clip(2.9 - math.log10(1 - low / high), 3, 7))
-
-
 def _name(suspect: Suspect) -> str:
     return suspect.part.ref + (f" swapped with {suspect.other.ref}" if suspect.other else "")
-
-
-def _listed(names: Sequence[str]) -> str:
-    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))

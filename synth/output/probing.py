@@ -38,7 +38,7 @@ def probe_stages(circuit: Circuit, frequency_hz: FloatArray) -> list[Probe]:
         before, after = (volts[:, equations.index[name]] for name in (stage.nodes["in"], net))
         own = np.divide(after, before, out=np.zeros_like(after), where=np.abs(before) > 1e-200)
         if net != INPUT:
-            probes[net] = Probe(index + 1, net, _where(circuit, index, net), after, own)
+            probes[net] = Probe(index + 1, net, probe_point(circuit, index, net), after, own)
     return list(probes.values())
 
 
@@ -66,7 +66,8 @@ def bring_up_hz(record: DesignRecord) -> FloatArray:
     return np.sort(chosen[:_MOST_TEST_FREQUENCIES])
 
 
-def _where(circuit: Circuit, index: int, net: str) -> str:
+def probe_point(circuit: Circuit, index: int, net: str) -> str:
+    """Where on the board a net of the stage is found: an op amp's pin, or the parts that meet there."""
     package = circuit.opamp.package
     for part in circuit.stage_parts(index):
         if part.kind == "X" and part.nodes[4] == net:

@@ -83,6 +83,9 @@ class Fitter:
             data = self._residuals(self.model.log_response(unknowns), offsets_db)
             return np.column_stack([data, (unknowns - center) / spread, self._offset_term(offsets_db)])
 
+        def residuals(row: FloatArray) -> FloatArray:
+            return np.asarray(terms(row[None])[0])
+
         def slopes(row: FloatArray) -> FloatArray:
             found = terms(np.vstack([row, row + _STEP * np.eye(len(row))]))
             return np.asarray((found[1:] - found[0]).T / _STEP)
@@ -90,7 +93,7 @@ class Fitter:
         scale = np.r_[np.minimum(reach, 0.5), 1.0]
         with np.errstate(all="ignore"):
             solved = least_squares(
-                lambda row: terms(row[None])[0],
+                residuals,
                 first,
                 slopes,
                 (low, high),

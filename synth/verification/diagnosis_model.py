@@ -26,13 +26,14 @@ class BenchModel:
     """The response for rows of unknowns: ln(value/nominal) per part, then the op amp's speed and a delay.
 
     `reach` is how far each unknown may go in a sound build. The last two count in their own reach.
+    `circuit` is the `design` with a loss for each coil that has none.
     """
 
     def __init__(self, circuit: Circuit, frequency_hz: FloatArray, loss_hz: float) -> None:
         self.frequency_hz = frequency_hz
         self.assumes_loss = not any(part.ref.startswith("Rloss") for part in circuit.parts)
         self.circuit = _with_assumed_losses(circuit, loss_hz) if self.assumes_loss else circuit
-        self._design, self._loss_hz = circuit, loss_hz
+        self.design, self._loss_hz = circuit, loss_hz
         self._fast = FastModel(self.circuit, frequency_hz)
         self.parts = self._fast.parts
         self.is_loss = np.array([part.ref.startswith("Rloss") for part in self.parts] + [False] * 2)
@@ -52,7 +53,7 @@ class BenchModel:
 
     def at(self, frequency_hz: FloatArray) -> BenchModel:
         """The same unknowns, at other frequencies."""
-        return BenchModel(self._design, frequency_hz, self._loss_hz)
+        return BenchModel(self.design, frequency_hz, self._loss_hz)
 
     def values(self, unknowns: FloatArray) -> FloatArray:
         """Each part's value, for one row or many."""
@@ -83,7 +84,7 @@ class BenchModel:
         """Rows with every part in tolerance, half of them at its very ends. Always the same ones."""
         draws = np.random.default_rng(0).uniform(-1, 1, (count, len(self.parts)))
         draws[::2] = np.sign(draws[::2])
-        return self.designed + np.pad(np.log1p(draws * self._tolerances), ((0, 0), (0, 2)))
+        return np.asarray(self.designed + np.pad(np.log1p(draws * self._tolerances), ((0, 0), (0, 2))))
 
     def within_tolerance(self, unknowns: FloatArray) -> FloatArray:
         """The row with its parts held to their tolerances, and all else as designed."""

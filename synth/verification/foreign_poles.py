@@ -177,7 +177,7 @@ def _growing_in_fit(s: ComplexArray, response: ComplexArray) -> ComplexArray:
     with warnings.catch_warnings(), np.errstate(all="ignore"):
         warnings.simplefilter("ignore")  # a fit that does not converge is judged by its error, below
         fit = AAA(z, level, rtol=_FIT_TOLERANCE, max_terms=_MOST_TERMS, clean_up=False)
-        poles = np.asarray(fit.poles(), complex)
+        poles, error = np.asarray(fit.poles(), complex), float(np.abs(fit(z) - level).max())
         shares = np.abs(fit.residues()) / np.abs(z[:, None] - poles).min(axis=0)
-    matters = shares > max(_LEAST_SHARE, 1e3 * float(fit.errors[-1]))
+    matters = shares > max(_LEAST_SHARE, 1e3 * error)
     return np.asarray(center * poles[matters & (poles.real > _ON_AXIS * np.abs(poles))])

@@ -104,16 +104,13 @@ def _scatter(roughness: FloatArray, unknown: float, worst: float) -> float:
 def _shelf_db(level_db: FloatArray, design_db: FloatArray) -> float:
     """Where the design goes on falling and the trace does not, both counted from their peaks."""
     under = (design_db < level_db - _SHELF_DEPTH_DB) & (level_db < -_HIGHEST_FLOOR_DB)
-    if not under.any():
+    if under.sum() < (1 if len(level_db) < 2 * _FEWEST_FOR_SCATTER else 3):
         return -math.inf
     designed, measured = np.maximum(design_db[under], -200), level_db[under]
-    if len(designed) > 2 and np.ptp(designed) > _SHELF_DEPTH_DB:
-        # A circuit with a pole too few also lies above the design, but keeps falling with it.
-        deepest = designed <= np.median(designed)
-        if (
-            np.median(measured[~deepest] if not deepest.all() else measured) - np.median(measured[deepest])
-            > 6
-        ):
+    if np.ptp(designed) and np.ptp(measured):
+        # A filter that is shifted, or has a pole too few, also lies above the design but falls with it.
+        follows = np.corrcoef(designed, measured)[0, 1]
+        if follows > 0.85 and follows * measured.std() > 0.3 * designed.std():
             return -math.inf
     return float(np.median(measured))
 

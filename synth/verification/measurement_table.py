@@ -164,7 +164,7 @@ def _without_headings(file: str, table: Table) -> list[Measurement]:
         raise InputError(
             f"{file} has no columns that synth knows. Put a line of names above them, {_EXAMPLE}."
         )
-    layouts = {
+    layouts: dict[int, list[tuple[str, ...]]] = {
         2: [("frequency", "gain")],
         3: [("frequency", "gain", "phase"), ("frequency", "vin", "vout"), ("frequency", "real", "imaginary")],
         4: [("frequency", "vin", "vout", "phase")],

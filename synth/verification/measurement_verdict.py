@@ -36,6 +36,8 @@ _FEWEST_FOR_A_STRAY, _POINTS_PER_STRAY = 12, 50
 _PROOF_COST = 14.0
 # More than a ×100 probe on the wrong setting.
 _MOST_OFFSET_DB = 47.0
+# A phase that never reaches this many degrees may be in radians.
+_MOST_RADIANS = 40.0
 _SILENT_DB = 25.0
 _USEFUL_DEPTH_DB = 40.0
 
@@ -44,7 +46,8 @@ _USEFUL_DEPTH_DB = 40.0
 class Comparison:
     """`measured` is every point, and `judged` those that `model`, `noise` and `strays` are on.
 
-    `fit` is the best account of the data: a sound build, or else the first suspect's.
+    `fit` is the best account of the data: a sound build, or else the first suspect's. The phase in the
+    file was multiplied by `phase_factor`.
     """
 
     requirement: Requirement
@@ -58,7 +61,7 @@ class Comparison:
     suspects: tuple[Suspect, ...]
     strays: BoolArray
     is_inverted: bool
-    is_phase_negated: bool
+    phase_factor: float
     is_silent: bool
 
     @property
@@ -74,10 +77,9 @@ def compare_measurement(circuit: Circuit, requirement: Requirement, measured: Me
     design = model.log_response(model.designed[None])[0]
     design_db = DB_PER_NEPER * design.real
     _require_overlap(judged, requirement)
+    phase_factor = _phase_factor(model, judged, design_db, design.imag)
+    measured, judged = (replace(each, phase_rad=phase_factor * each.phase_rad) for each in (measured, judged))
     noise = estimate_noise(judged, design_db, design.imag)
-    is_negated = _counts_lag_as_positive(model, judged, noise)
-    if is_negated:
-        measured, judged = (replace(each, phase_rad=-each.phase_rad) for each in (measured, judged))
     fitter = Fitter(model, judged, noise)
     sound = fit_sound_build(fitter)
     # No fault can gain more than the sound build's whole cost.
@@ -115,7 +117,7 @@ def compare_measurement(circuit: Circuit, requirement: Requirement, measured: Me
         suspects=tuple(suspects),
         strays=strays,
         is_inverted=fitter.is_inverted(fit),
-        is_phase_negated=is_negated,
+        phase_factor=phase_factor,
         is_silent=is_silent,
     )
 
@@ -155,17 +157,20 @@ def _require_overlap(measured: Measurement, requirement: Requirement) -> None:
         )
 
 
-def _counts_lag_as_positive(model: BenchModel, measured: Measurement, noise: Noise) -> bool:
-    """Phase read off a screen is often typed with the other sign."""
+def _phase_factor(
+    model: BenchModel, measured: Measurement, design_db: FloatArray, design_rad: FloatArray
+) -> float:
+    """Phase is often typed with lag as positive, or in radians unannounced. Either must fit far better."""
     if not measured.has_phase:
-        return False
+        return 1.0
     base = np.zeros(len(model.reach))
     rows = np.vstack([base, *single_faults(model, base)[1][:, ::3]])
-    usual, negated = (
-        Fitter(model, replace(measured, phase_rad=sign * measured.phase_rad), noise).screen(rows).min()
-        for sign in (1, -1)
-    )
-    return bool(negated < 0.6 * usual)
+    may_be_radians = math.degrees(np.nanmax(np.abs(measured.phase_rad))) < _MOST_RADIANS
+    noise, costs = estimate_noise(measured, design_db, design_rad), {}
+    for factor in (1.0, -1.0, *[math.degrees(1), -math.degrees(1)] * may_be_radians):
+        fitter = Fitter(model, replace(measured, phase_rad=factor * measured.phase_rad), noise)
+        costs[factor] = fitter.screen(rows).min() * (0.6 if factor == 1 else 1)
+    return min(costs, key=costs.__getitem__)
 
 
 def _envelope_check(fitter: Fitter, sound: Fit, offset_db: float) -> tuple[Check, BoolArray]:

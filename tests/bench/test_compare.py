@@ -136,6 +136,12 @@ def test_lag_typed_as_positive(active):
     assert "sign is reversed" in result.summary()
 
 
+def test_radians_under_a_heading_of_degrees(active):
+    result = active.compare(edit=lambda f, level, phase: (f, level, np.radians(phase)))
+    assert result.passed
+    assert "in radians" in result.summary()
+
+
 def test_a_flat_floor_is_allowed_for(active):
     result = active.compare(edit=lambda f, level, phase: (f, np.maximum(level, -45), phase), phase=False)
     assert result.passed
