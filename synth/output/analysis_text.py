@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+from collections.abc import Sequence
 
 from synth.output.table import Table
 from synth.output.terminal import labelled
@@ -63,7 +64,9 @@ def roots_table(analysis: Analysis) -> Table:
         for kind, roots in (("pole", transfer.poles), ("zero", transfer.zeros))
         for factor in real_factors(roots)
     ]
-    return Table(["Section", "f0", "Q", "Real (rad/s)", "Imaginary"], rows, [1, 2, 3, 4])
+    return Table(
+        ["Section", "f0", "Q", "Real (rad/s)", "Imaginary"], rows, [1, 2, 3, 4]
+    ).without_empty_columns()
 
 
 def families_table(analysis: Analysis) -> Table:
@@ -112,7 +115,7 @@ def _edge_lines(analysis: Analysis) -> list[str]:
     if analysis.target.family:
         return []
     if math.isinf(analysis.peak_db):
-        crossing = f"; 0 dB at {hertz(analysis.unity_gain_hz)}" if analysis.unity_gain_hz else ""
+        crossing = f"; 0 dB at {_listed_hz(analysis.unity_gain_hz)}" if analysis.unity_gain_hz else ""
         return [f"no peak, since it grows without bound{crossing}"]
     edges = map(edge_words, analysis.edges)
     peak = f"peak {round(analysis.peak_db, 6) + 0:.4g} dB"
@@ -146,7 +149,7 @@ def _turn_words(turn: Turn) -> str:
     return f"{kind} {loss(abs(loss_db))} {'down' if loss_db > 0 else 'up'}" if loss_db else "highest peak"
 
 
-def _listed_hz(frequencies_hz: list[float]) -> str:
+def _listed_hz(frequencies_hz: Sequence[float]) -> str:
     texts = [hertz([each]) for each in frequencies_hz]
     if len(texts) > _MOST_LISTED:
         return f"{len(texts)} places from {texts[0]} to {texts[-1]}"
@@ -175,9 +178,12 @@ def _step_lines(analysis: Analysis) -> list[str]:
     settling = f"settles to {SETTLING_BAND:.0%} in {_seconds(step.settling_time_s)}"
     if step.overshoot is None:
         return [f"peaks at {step.peak_value:.4g}; {settling}"]
+    lines = [f"overshoot {step.overshoot:.2%}; final value {step.final_value:.4g}; {settling}"]
+    if not step.rise_time_s:  # the step comes straight through
+        return lines
     return [
         f"rises 10% to 90% in {_seconds(step.rise_time_s)}; half way at {_seconds(step.delay_time_s)}",
-        f"overshoot {step.overshoot:.2%}; final value {step.final_value:.4g}; {settling}",
+        *lines,
     ]
 
 

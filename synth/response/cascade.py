@@ -27,9 +27,7 @@ def cascade_target(members: Sequence[Target], gains: Sequence[float | None]) -> 
     if passbands:
         profile = Profile(transfer, root_span_hz(transfer))
         match = union(passbands + profile.spans_above(profile.peak_db - MATCH_DEPTH_DB))
-    description = "Cascade of " + " and ".join(
-        each.description[0].lower() + each.description[1:] for each in members
-    )
+    description = "Cascade: " + "; ".join(each.description for each in members)
     return Target(
         transfer,
         description,

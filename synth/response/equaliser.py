@@ -18,7 +18,7 @@ from synth.response.transfer import TransferFunction
 from synth.spec.formatting import format_quantity
 
 # For each round: the norm, the number of steps, and how many starts take part.
-_ROUNDS = ((2, 25, 48), (4, 20, 16), (16, 30, 6), (64, 40, 3), (512, 60, 2))
+_ROUNDS = ((2, 30, 96), (4, 25, 48), (16, 40, 20), (64, 50, 6), (512, 80, 2))
 _POINTS_PER_POLE = 8
 # A section stays within this ratio of the passband, so that a circuit can be built for it.
 _REACH = 30.0
