@@ -10,6 +10,7 @@ from synth.spice.deck_values import spice_value
 
 # Ratings and order codes, which change no response.
 _RATING = re.compile(r"(?i)(ipk|irms|v|mfg|pn|type|tol|pwr)=.*")
+_MODEL_LABEL = re.compile(r"(?i)\b(mfg|type)\s*=\s*[^\s)]+")
 _PARASITIC = re.compile(r"(?i)(rser|lser|rpar|cpar)=(.+)")
 _SOURCE_WAVE = re.compile(r'(?i)\b[a-z]+\(\s*\)|""')
 _UNIVERSAL = re.compile(r"(?i)level\.?[1-4][ab]?")
@@ -19,6 +20,8 @@ _ONE_POLE = ["G1 0 x p n 1", "R1 x 0 {gain}", "C1 x 0 {1/(6.283185307179586*gbw)
 def without_ltspice_extras(card: Card) -> list[Card]:
     """A part's `Rser=` and its kin become parts of their own."""
     kind, words = card.name[0], card.words
+    if card.name == ".model":
+        return [replace(card, text=_MODEL_LABEL.sub("", card.text))]
     if kind not in "rlcv" or len(words) < 4:
         return [card]
     extras = {found[1].lower(): found[2] for word in words[3:] if (found := _PARASITIC.fullmatch(word))}

@@ -92,7 +92,7 @@ def verify_deck(deck: UserDeck, requirement: Requirement, ngspice: Ngspice) -> D
     notes = list(deck.notes)
     if not len(poles.growing):
         step = runner.step_response(time_s, float(np.abs(theory.poles).max(initial=0)) or 1 / time_s[1])
-        notes += ["ngspice could not give the step response in reasonable time."] if step is None else []
+        notes += ["The step response could not be simulated, and is not plotted."] if step is None else []
     return DeckVerification(
         deck=deck,
         requirement=requirement,

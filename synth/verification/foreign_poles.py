@@ -114,40 +114,47 @@ def _is_real(poles: ComplexArray) -> np.ndarray:
 
 
 def _identified_poles(runner: DeckRunner, span_hz: Span, real_only: bool) -> DeckPoles:
-    """Current is injected around one amplifier at a time, so that each response has few poles."""
-    amplifiers = amplifier_pins(runner.deck) or {"": runner.deck.output}
-    groups = list(amplifiers.values())
-    nets = list(dict.fromkeys(net for group in groups for net in group))
+    """Current is injected around one amplifier at a time, so that each response has few poles.
+
+    The response from the input comes last, for a block that only its input can stir.
+    """
+    amplifiers = amplifier_pins(runner.deck)
+    nets = list(dict.fromkeys(net for group in amplifiers.values() for net in group))
     probed = replace(runner, deck=with_injection(runner.deck, nets))
-    sweep = f"ac dec {_POINTS_PER_DECADE} {span_hz[0]!r} {span_hz[1]!r}"
-    for name, (s, volts) in zip(amplifiers, _injected(probed, nets, groups, sweep), strict=True):
+
+    def swept(names: Sequence[str], sweep: str) -> Iterator[tuple[str, ComplexArray, ComplexArray]]:
+        stirred = [name for name in names if name]
+        commands = [line for name in stirred for line in _injection(amplifiers[name], nets, sweep)]
+        results = probed.run(commands) if stirred else []
+        results += runner.run([sweep]) if "" in names else []
+        for name, result in zip(names, results, strict=True):
+            s = 2j * np.pi * result["frequency"].real
+            yield (
+                name,
+                s,
+                np.array([result.get(net, 0 * s) for net in amplifiers.get(name, runner.deck.output)]),
+            )
+
+    for name, s, volts in swept(
+        [*amplifiers, ""], f"ac dec {_POINTS_PER_DECADE} {span_hz[0]!r} {span_hz[1]!r}"
+    ):
         for pole, pin in _candidates(s, volts):
             if real_only and not _is_real(np.array(pole)):
                 continue
             # A spare pole of one fit does not come back in another, on other points.
             center_hz, reach = abs(pole) / (2 * math.pi), 1 + min(20 * pole.real / abs(pole), 9.0)
-            grid = "dec 37" if reach > 3 else "lin 61"
-            closer = f"ac {grid} {center_hz / reach!r} {center_hz * reach!r}"
-            ((s_near, volts_near),) = _injected(probed, nets, [amplifiers[name]], closer)
+            closer = f"ac {'dec 37' if reach > 3 else 'lin 61'} {center_hz / reach!r} {center_hz * reach!r}"
+            ((_, s_near, volts_near),) = swept([name], closer)
             if np.any(np.abs(_growing_in_fit(s_near, volts_near[pin]) - pole) < _NEARLY_REAL * pole.real):
                 return DeckPoles(np.array([pole]), near=name)
     return DeckPoles(np.zeros(0, complex))
 
 
-def _injected(
-    probed: DeckRunner, nets: Sequence[str], groups: Sequence[Sequence[str]], sweep: str
-) -> list[tuple[ComplexArray, ComplexArray]]:
-    """For each group: s, and the volts on its nets. Unequal currents leave no mode unstirred."""
-    commands = []
-    for group in groups:
-        sources = [f"alter @iprobe_{nets.index(net)}[acmag] =" for net in group]
-        commands += [f"{source} {math.sqrt(number + 2)!r}" for number, source in enumerate(sources)]
-        commands += [sweep, *(f"{source} 0" for source in sources)]
-    found = []
-    for group, result in zip(groups, probed.run(commands), strict=True):
-        s = 2j * np.pi * result["frequency"].real
-        found.append((s, np.array([result.get(net, 0 * s) for net in group])))
-    return found
+def _injection(group: Sequence[str], nets: Sequence[str], sweep: str) -> list[str]:
+    """The sweep with current into the group's nets alone. Unequal currents leave no mode unstirred."""
+    sources = [f"alter @iprobe_{nets.index(net)}[acmag] =" for net in group]
+    on = [f"{source} {math.sqrt(number + 2)!r}" for number, source in enumerate(sources)]
+    return [*on, sweep, *(f"{source} 0" for source in sources)]
 
 
 def _candidates(s: ComplexArray, volts: ComplexArray) -> Iterator[tuple[complex, int]]:

@@ -68,6 +68,14 @@ def test_a_lossless_network_with_no_operating_point_is_stable(tmp_path):
     assert verified(tmp_path, text, "(s+1)/(s+1.0001)").passed
 
 
+@pytest.mark.parametrize("pole", [-1000, 1000])
+def test_a_block_between_ideal_buffers(tmp_path, pole):
+    model = f".model f s_xfer(num_coeff=[1000] den_coeff=[1 {-pole}] int_ic=[0])"
+    result = verified(tmp_path, f"t\nV1 in 0 AC 1\nA1 in out f\n{model}\nR1 out 0 1k\n", "1000/(s+1000)")
+    assert result.checks[0].passed
+    assert result.passed == (pole < 0)
+
+
 def test_negative_elements_are_unstable(tmp_path):
     text = "t\nV1 in 0 AC 1\nR1 in out 1k\nC1 out 0 -1u\n"
     magnitude, stability = verified(tmp_path, text, "1000/(s+1000)").checks
