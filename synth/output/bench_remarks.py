@@ -99,6 +99,11 @@ def warnings(comparison: Comparison) -> list[str]:
         at = listed([format_quantity(f, "Hz") for f in comparison.judged.frequency_hz[comparison.strays]])
         lines.append(f"The reading at {at} is far from its neighbours and is ignored. Measure it again.")
     lines += _offset_warning(comparison)
+    if comparison.passed and comparison.doubt:
+        lines.append(
+            f"The data fit somewhat better if {fault_words(comparison.doubt)}. More points, or phase, "
+            "would settle it."
+        )
     return lines + list(_requirement_warnings(comparison)) if comparison.passed else lines
 
 

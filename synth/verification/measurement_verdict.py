@@ -34,6 +34,7 @@ _ALLOWED_DEVIATIONS = 4.0
 _FEWEST_FOR_A_STRAY, _POINTS_PER_STRAY = 12, 50
 # How much less a fault must cost than a sound build before it is believed: odds of about 1000 to 1.
 _PROOF_COST = 14.0
+_DOUBT_COST = 8.0
 # More than a ×100 probe on the wrong setting.
 _MOST_OFFSET_DB = 47.0
 # A phase that never reaches this many degrees may be in radians.
@@ -47,7 +48,7 @@ class Comparison:
     """`measured` is every point, and `judged` those that `model`, `noise` and `strays` are on.
 
     `fit` is the best account of the data: a sound build, or else the first suspect's. The phase in the
-    file was multiplied by `phase_factor`.
+    file was multiplied by `phase_factor`. `doubt` is a fault that the data hint at, but do not prove.
     """
 
     requirement: Requirement
@@ -59,6 +60,7 @@ class Comparison:
     fit: Fit
     checks: tuple[Check, ...]
     suspects: tuple[Suspect, ...]
+    doubt: Suspect | None
     strays: BoolArray
     is_inverted: bool
     phase_factor: float
@@ -83,12 +85,12 @@ def compare_measurement(circuit: Circuit, requirement: Requirement, measured: Me
     fitter = Fitter(model, judged, noise)
     sound = fit_sound_build(fitter)
     # No fault can gain more than the sound build's whole cost.
-    suspects = rank_suspects(fitter, sound) if sound.cost > _PROOF_COST else []
+    suspects = rank_suspects(fitter, sound) if sound.cost > _DOUBT_COST else []
     if suspects:
         sound = min(sound, fitter.fit(suspects[0].fit.unknowns), key=lambda fit: fit.cost)
-    is_proven = bool(suspects) and sound.cost - suspects[0].fit.cost > _PROOF_COST * max(
-        1.0, suspects[0].fit.misfit ** 2
-    )
+    evidence = (sound.cost - suspects[0].fit.cost) / max(1.0, suspects[0].fit.misfit**2) if suspects else 0.0
+    is_proven = evidence > _PROOF_COST
+    doubt = suspects[0] if _DOUBT_COST < evidence <= _PROOF_COST else None
     fit = suspects[0].fit if is_proven else sound
 
     envelope, strays = _envelope_check(fitter, sound, fit.offset_db)
@@ -115,6 +117,7 @@ def compare_measurement(circuit: Circuit, requirement: Requirement, measured: Me
         fit=fit,
         checks=tuple(checks),
         suspects=tuple(suspects),
+        doubt=doubt,
         strays=strays,
         is_inverted=fitter.is_inverted(fit),
         phase_factor=phase_factor,
