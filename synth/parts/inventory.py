@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -39,8 +40,13 @@ class Inventory:
     warnings: tuple[str, ...] = ()
 
 
+def _letters(cell: str) -> str:
+    """Plain lower-case letters, up to any bracket."""
+    return re.sub(r"[(\[].*|[^a-z]", "", unicodedata.normalize("NFKC", cell).lower())
+
+
 def _columns(header: Sequence[str]) -> dict[str, int]:
-    names = [re.sub(r"[(\[].*|[^a-z]", "", cell.lower()) for cell in header]
+    names = [_letters(cell) for cell in header]
     found = {column: [names.index(a) for a in aliases if a in names] for column, aliases in _COLUMNS.items()}
     return {column: places[0] for column, places in found.items() if places}
 
@@ -57,7 +63,7 @@ def read_inventory(path: Path, tolerances: Mapping[str, float]) -> Inventory:
     for line, row in zip(table.rows.index, table.rows.to_numpy(), strict=True):
         cells = {column: str(row[place]) for column, place in columns.items()}
         kind = next(
-            (k for k, pattern in _KINDS.items() if re.fullmatch(pattern, cells["kind"].lower())), None
+            (k for k, pattern in _KINDS.items() if re.fullmatch(pattern, _letters(cells["kind"]))), None
         )
         if kind is None:
             others.append(f"{line} ({cells['kind'][:30] or 'no kind'})")
@@ -97,6 +103,8 @@ def _item(
 def _quantity(text: str) -> float:
     if not text:
         return math.inf
+    if re.fullmatch(r"(?i)\d(\.\d+)?e\+?\d\d?", text):  # as a spreadsheet writes it
+        return float(round(float(text)))
     count = re.fullmatch(r"(?i)(\d{1,3}(?:[ ,.']\d{3})+|\d+)(?:[.,]0{1,2})? ?(?:x|pcs\.?)?", text)
     if count is None:
         raise InputError(

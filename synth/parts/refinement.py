@@ -22,6 +22,10 @@ _FINALISTS = 8
 _EFFORT = 1.5e6
 # With `combine` given, parts are added until the cost is this near to that of exact values.
 _NEARLY_EXACT = 0.05
+# Where a second capacitor does about as well as a second inductor, it is the cheaper and smaller.
+_INDUCTOR_WORTH = 0.9
+# A long ladder gets several pairs at a time: one more for each so many places.
+_PLACES_PER_STEP = 13
 
 
 @dataclass(frozen=True)
@@ -138,11 +142,12 @@ class Refiner:
         is_cascade = any(port.amplifiers for port in self.coarse.model.ports)
         choices, best, found = list(singles.choices), singles, [singles]
         counts = np.array([most_parts if each.is_continuous else 1 for each in choices])
+        worth = np.array([_INDUCTOR_WORTH if each.kind == "L" else 1.0 for each in choices])
         while best.cost >= goal and counts.min() < most_parts:
             # A cascade's capacitors have left the synthesised values, so its optimum lies elsewhere.
             anchor = self._matched(best.point, self.movable) if is_cascade else centres[0]
             slopes = jacobian(self._mismatch, anchor[None], np.arange(len(anchor)))[1][0]
-            for place in _most_helpful(slopes, best.point - anchor, counts, 1 + len(counts) // 13):
+            for place in _most_helpful(slopes, best.point - anchor, counts, worth):
                 counts[place] += 1
                 choices[place] = choices_for(place, counts[place], math.exp(anchor[place]))
                 free = np.union1d(free, [place]).astype(int)
@@ -153,7 +158,7 @@ class Refiner:
         return next(each for each in found if each.cost <= best.cost + 0.02)
 
 
-def _most_helpful(slopes: FloatArray, offset: FloatArray, counts: IntArray, wanted: int) -> list[int]:
+def _most_helpful(slopes: FloatArray, offset: FloatArray, counts: IntArray, worth: FloatArray) -> list[int]:
     """Of the places with the fewest parts, those that would undo most of the offset if finely adjustable."""
     error, fine = offset @ slopes, np.flatnonzero(counts > counts.min()).tolist()
     coarse, picked = np.flatnonzero(counts == counts.min()), list[int]()
@@ -161,8 +166,8 @@ def _most_helpful(slopes: FloatArray, offset: FloatArray, counts: IntArray, want
     def undone(place: int) -> float:
         rows = slopes[[*fine, *picked, place]]
         normal = rows @ rows.T + _ANCHOR**2 * np.eye(len(rows))
-        return float((rows @ error) @ np.linalg.solve(normal, rows @ error))
+        return float((rows @ error) @ np.linalg.solve(normal, rows @ error)) * float(worth[place])
 
-    for _ in range(min(wanted, len(coarse))):
+    for _ in range(min(1 + len(counts) // _PLACES_PER_STEP, len(coarse))):
         picked.append(max((int(place) for place in coarse if place not in picked), key=undone))
     return picked

@@ -95,6 +95,8 @@ def _on_mid_rail(circuit: Circuit, add: _Additions) -> Circuit:
         return replace(part, nodes=tuple(MID_RAIL if net == GROUND else net for net in part.nodes))
 
     parts = [lifted(part) for part in circuit.parts]
+    if tuple(parts) == circuit.parts and not _spare_count(circuit):
+        return circuit  # nothing would use it, as in a unity-gain Sallen-Key lowpass
     parts += [
         add.part("R", (POSITIVE_RAIL, _DIVIDER), _DIVIDER_OHM, "bias"),
         add.part("R", (_DIVIDER, GROUND), _DIVIDER_OHM, "bias"),
@@ -105,12 +107,20 @@ def _on_mid_rail(circuit: Circuit, add: _Additions) -> Circuit:
     return replace(circuit, parts=tuple(parts), stages=tuple(stages))
 
 
+def _units_per_package(circuit: Circuit) -> int:
+    return len((circuit.opamp.package or SINGLE_PACKAGE).units)
+
+
+def _spare_count(circuit: Circuit) -> int:
+    return -sum(part.kind == "X" for part in circuit.parts) % _units_per_package(circuit)
+
+
 def _packed(circuit: Circuit, add: _Additions, is_single: bool) -> list[Part]:
     """The amplifiers in their packages and on their rails, with spares tied off and decoupling."""
-    units = len((circuit.opamp.package or SINGLE_PACKAGE).units)
+    units = _units_per_package(circuit)
     rails = (POSITIVE_RAIL, GROUND if is_single else NEGATIVE_RAIL)
     parts = list(circuit.parts)
-    for spare in range(-sum(part.kind == "X" for part in parts) % units):
+    for spare in range(_spare_count(circuit)):
         net = f"spare{spare + 1}"
         parts.append(
             Part("U", "X", (MID_RAIL if is_single else GROUND, net, *rails, net), purpose="spare", role="U")
