@@ -28,6 +28,7 @@ _FEWEST_NAMED, _MOST_NAMED = 3, 8
 _TRIED = np.log([1.1, 1.2, 1.35, 1.5, 1.8, 2.2, 2.7, 3.5, 4.7, 6.8, 10, 20, 47, 100, 1e3, 1e4, 1e6])
 _MOST_VALUE_FITS, _MOST_SWAP_FITS, _MOST_NAMED_VALUE_FITS = 28, 10, 8
 _SOUND_DRAWS, _SOUND_STARTS = 600, 4
+_MOST_RESTARTS, _GOOD_MISFIT = 100, 1.0
 _DECADE = math.log(10)
 
 
@@ -53,6 +54,26 @@ def fit_sound_build(fitter: Fitter) -> Fit:
     draws = np.where(model.is_loss, 0.0, model.sound_builds(_SOUND_DRAWS))
     starts = [np.zeros(len(model.reach)), *draws[np.argsort(fitter.screen(draws))[:_SOUND_STARTS]]]
     return min((fitter.fit(start) for start in starts), key=lambda fit: fit.cost)
+
+
+def refit_sound_build(fitter: Fitter, best: Fit) -> Fit:
+    """A longer search, which draws a few stages afresh at a time.
+
+    Tolerances wider than a narrow band let its resonances change places, and a fit cannot carry one
+    past another.
+    """
+    model, random = fitter.model, np.random.default_rng(0)
+    stages = np.array([-1 if part.stage is None else part.stage for part in model.parts] + [-1, -1])
+    draws = model.sound_builds(2 * _SOUND_DRAWS)[1::2]
+    for restart in range(_MOST_RESTARTS):
+        if best.misfit < _GOOD_MISFIT:
+            break
+        redrawn = np.isin(stages, random.choice(stages, 3)) & model.can_fail
+        # The best of many draws is near the last minimum, so every other restart has only a few.
+        rows = np.where(redrawn, random.permutation(draws)[: 5 if restart % 2 else None], best.unknowns)
+        fit = fitter.fit(rows[np.argmin(fitter.screen(rows))])
+        best = min(best, fit, key=lambda each: each.cost)
+    return best
 
 
 def single_faults(model: BenchModel, base: FloatArray) -> tuple[list[int], FloatArray]:

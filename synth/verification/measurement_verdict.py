@@ -17,6 +17,7 @@ from synth.verification.diagnosis import (
     Suspect,
     fit_sound_build,
     rank_suspects,
+    refit_sound_build,
     silencing_faults,
     single_faults,
 )
@@ -84,11 +85,15 @@ def compare_measurement(circuit: Circuit, requirement: Requirement, measured: Me
     noise = estimate_noise(judged, design_db, design.imag)
     fitter = Fitter(model, judged, noise)
     sound = fit_sound_build(fitter)
+    if sound.cost > _PROOF_COST and _envelope_check(fitter, sound, 0.0)[0].passed:
+        sound = refit_sound_build(fitter, sound)
     # No fault can gain more than the sound build's whole cost.
     suspects = rank_suspects(fitter, sound) if sound.cost > _DOUBT_COST else []
     if suspects:
         sound = min(sound, fitter.fit(suspects[0].fit.unknowns), key=lambda fit: fit.cost)
-    evidence = (sound.cost - suspects[0].fit.cost) / max(1.0, suspects[0].fit.misfit**2) if suspects else 0.0
+    evidence = (
+        (sound.cost - suspects[0].fit.cost) / max(1.0, suspects[0].fit.misfit ** 2) if suspects else 0.0
+    )
     is_proven = evidence > _PROOF_COST
     doubt = suspects[0] if _DOUBT_COST < evidence <= _PROOF_COST else None
     fit = suspects[0].fit if is_proven else sound
