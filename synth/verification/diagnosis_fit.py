@@ -105,6 +105,15 @@ class Fitter:
         misfit = math.sqrt(squares[: self._count].mean()) / self._weight
         return Fit(solved.x[:-1], float(solved.x[-1]), float(squares[:-1].sum()), float(squares[-1]), misfit)
 
+    def evidence(self, sound: Fit, faulty: Fit) -> float:
+        """How much less a fault costs than a sound build, in units of the noise that it leaves.
+
+        Half must come from the data: a build with its parts at the ends of their tolerances is
+        unlikely, but no fault.
+        """
+        from_data = self._count * self._weight**2 * (sound.misfit**2 - faulty.misfit**2)
+        return min(sound.cost - faulty.cost, 2 * from_data) / max(1.0, faulty.misfit**2)
+
     def is_inverted(self, fit: Fit) -> bool:
         """Whether the measured phase is half a turn from the fitted circuit's."""
         return bool(self._half_turns(self.model.log_response(fit.unknowns[None]))[0, 0])

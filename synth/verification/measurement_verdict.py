@@ -91,9 +91,7 @@ def compare_measurement(circuit: Circuit, requirement: Requirement, measured: Me
     suspects = rank_suspects(fitter, sound) if sound.cost > _DOUBT_COST else []
     if suspects:
         sound = min(sound, fitter.fit(suspects[0].fit.unknowns), key=lambda fit: fit.cost)
-    evidence = (
-        (sound.cost - suspects[0].fit.cost) / max(1.0, suspects[0].fit.misfit ** 2) if suspects else 0.0
-    )
+    evidence = fitter.evidence(sound, suspects[0].fit) if suspects else 0.0
     is_proven = evidence > _PROOF_COST
     doubt = suspects[0] if _DOUBT_COST < evidence <= _PROOF_COST else None
     fit = suspects[0].fit if is_proven else sound
