@@ -80,7 +80,7 @@ def capacitors_first(exact: Circuit, spec: Spec) -> Circuit:
 
 def in_place_of(built: Circuit, other: Circuit) -> Circuit:
     """The built circuit, with its op amp and inductor Q, and the other's values."""
-    values = {part.ref: part.value for part in other.parts if part.purpose == "signal"}
+    values = {part.ref: part.value for part in other.parts if part.purpose == "signal" and part.kind in "RLC"}
     for loss in (part for part in built.parts if part.ref.startswith("Rloss")):
         inductor = "L" + loss.ref.removeprefix("Rloss")
         values[loss.ref] = loss.value * values[inductor] / built[inductor].value
