@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from pathlib import Path
 
 from synth.circuit.opamp import OpAmp
@@ -30,7 +31,7 @@ def run_design(spec: Spec, progress: Progress | None = None) -> DesignRecord:
         tolerances = study_tolerances(spec, build.circuit, requirement, progress)
         tolerances = with_order_advice(tolerances, spec, plan, opamp)
     return DesignRecord(
-        spec,
+        replace(spec, inductor_q=plan.inductor_q),
         realisation,
         requirement,
         build,

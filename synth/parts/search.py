@@ -24,6 +24,7 @@ from synth.parts.refinement import Refiner, Solution
 from synth.parts.space import ValueSpace
 from synth.parts.stock import KIND_NAMES, Choices, Item, Stock
 from synth.parts.supply import powered
+from synth.parts.trapped import passes_at_resonances
 from synth.response.requirement import Requirement
 from synth.spec.formatting import format_quantity
 from synth.spec.keys import Spec
@@ -113,16 +114,21 @@ class _Search:
         }
         level_db = fine.logs(solution.point).real
         built = placed(circuit, self.exact, chosen)
-        origin_poles = int((self.job.requirement.transfer.poles == 0).sum())
         return Outcome(
             built,
             bool(fine.objective.judge.passes(level_db))
-            and (not built.is_active or is_stable(built, origin_poles)),
+            and self._has_harmless_poles(built, fine.frequency_hz),
             float(fine.objective.judge.error_db(level_db)),
             float(fine.objective.lost_attenuation_db(level_db)),
             tuple(self.notes),
             tuple(self.warnings),
         )
+
+    def _has_harmless_poles(self, built: Circuit, grid_hz: FloatArray) -> bool:
+        requirement = self.job.requirement
+        if built.is_active:
+            return is_stable(built, int((requirement.transfer.poles == 0).sum()))
+        return not requirement.resonances_hz or passes_at_resonances(built, requirement, grid_hz)
 
     def _space(self, circuit: Circuit, points_per_radian: float) -> ValueSpace:
         return ValueSpace(circuit, self.exact, self.job.requirement, self.deviations, points_per_radian)

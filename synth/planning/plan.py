@@ -12,9 +12,10 @@ from synth.parts.coefficients import exact_beside, with_ideals
 from synth.parts.findings import Build, ToleranceStudy
 from synth.parts.search import Job, Outcome
 from synth.parts.tolerance import GOOD_YIELD, WORTHWHILE_RISE, yield_of
+from synth.parts.trapped import ASSUMED_Q, trapped_hz
 from synth.planning.topology import realise
 from synth.response.requirement import Requirement
-from synth.spec.formatting import format_share
+from synth.spec.formatting import format_quantity, format_share
 from synth.spec.keys import Spec
 
 _MOST_ORDERS_ADDED = 2
@@ -31,6 +32,8 @@ class Plan:
     realisation: Realisation
     requirement: Requirement
     build: Build
+    inductor_q: float | None
+    """As given, or as it had to be assumed."""
 
 
 def plan_circuit(spec: Spec, opamp: OpAmp | None) -> Plan:
@@ -41,17 +44,17 @@ def plan_circuit(spec: Spec, opamp: OpAmp | None) -> Plan:
     unpinned = replace(spec, fixed={})
     job, outcome = least = _attempt(unpinned, opamp)
     if _is_order_free(job) and _is_worth_raising(job, outcome):
-        job, outcome = _raised(job, outcome, opamp) or least
+        job, outcome = _raised(unpinned, job, outcome, opamp) or least
     if spec.fixed:
         job, outcome = searched(
-            replace(spec, order=job.spec.order), job.realisation, job.requirement, job.opamp
+            replace(job.spec, fixed=spec.fixed), job.realisation, job.requirement, job.opamp
         )
     realisation, build = job.realisation, described(job, outcome, is_picked=opamp is None)
     if realisation.circuit.is_active and not job.holds_level:
         exact = exact_beside(realisation.circuit, build.circuit, job.requirement.match_hz[0][1])
         realisation = replace(realisation, circuit=exact)
         build = replace(build, circuit=with_ideals(build.circuit, exact))
-    return Plan(realisation, job.requirement, build)
+    return Plan(realisation, job.requirement, build, job.spec.inductor_q)
 
 
 def with_order_advice(study: ToleranceStudy, spec: Spec, plan: Plan, opamp: OpAmp | None) -> ToleranceStudy:
@@ -80,9 +83,18 @@ def _attempt(spec: Spec, opamp: OpAmp | None) -> tuple[Job, Outcome]:
     realisation = realise(spec, opamp)
     # A ladder's level is what its terminations leave; only op amps answer for their gain.
     constant = realisation.circuit_gain if realisation.circuit.is_active else None
-    return searched(
-        spec, realisation, Requirement.for_target(realisation.target, spec.max_error_db, constant), opamp
-    )
+    requirement = Requirement.for_target(realisation.target, spec.max_error_db, constant)
+    requirement = replace(requirement, resonances_hz=trapped_hz(realisation.circuit, requirement))
+    is_exact = spec.inductors == spec.capacitors == "exact" and spec.inventory is None
+    if requirement.resonances_hz and spec.inductor_q is None and not is_exact:
+        note = (
+            f"With lossless inductors, a loop of this ladder would ring near "
+            f"{format_quantity(requirement.resonances_hz[0], 'Hz')} and pass a spike through the stopband. "
+            f"So a Q of {ASSUMED_Q:g} is assumed; give inductor_q for your own coils."
+        )
+        spec = replace(spec, inductor_q=ASSUMED_Q)
+        realisation = replace(realisation, notes=(note, *realisation.notes))
+    return searched(spec, realisation, requirement, opamp)
 
 
 def _is_worth_raising(job: Job, outcome: Outcome) -> bool:
@@ -91,12 +103,12 @@ def _is_worth_raising(job: Job, outcome: Outcome) -> bool:
     return not outcome.passes or (is_thrifty and added >= _PAIRS_WORTH_AN_ORDER)
 
 
-def _raised(job: Job, outcome: Outcome, opamp: OpAmp | None) -> tuple[Job, Outcome] | None:
+def _raised(spec: Spec, job: Job, outcome: Outcome, opamp: OpAmp | None) -> tuple[Job, Outcome] | None:
     """A higher order that passes where the least fails, or that needs no more parts."""
     least = job.realisation.target.order
     for order in range(least + 1, least + _MOST_ORDERS_ADDED + 1):
         try:
-            other, better = _attempt(replace(job.spec, order=order), opamp)
+            other, better = _attempt(replace(spec, order=order), opamp)
         except InputError:
             continue
         if better.passes and (not outcome.passes or better.part_count <= outcome.part_count):

@@ -18,6 +18,8 @@ GAIN_LIMIT_DB = 0.5
 NULL_DEPTH_DB = 40.0
 # A response that sits exactly on a mask's edge passes, whatever the last digits say.
 ROUND_OFF_DB = 1e-6
+# Rounding and tolerances move a resonance by up to 15%; steps of 0.2% resolve it up to a Q of 300.
+_AROUND_RESONANCE = np.exp(np.linspace(-0.15, 0.15, 151))
 
 
 @dataclass(frozen=True)
@@ -45,6 +47,7 @@ class Requirement:
     """The mask, or else `max_error_db` over `match_hz`; and the gain, where `constant` is given.
 
     `constant`·H(s) is the level asked for. It is read at `gain_hz`, or without that as the flat offset.
+    `resonances_hz` are where the circuit may ring although H(s) has no pole there.
     """
 
     transfer: TransferFunction
@@ -53,6 +56,7 @@ class Requirement:
     max_error_db: float
     constant: float | None = None
     gain_hz: float | None = None
+    resonances_hz: tuple[float, ...] = ()
 
     @classmethod
     def for_target(cls, target: Target, max_error_db: float, constant: float | None = None) -> Requirement:
@@ -70,6 +74,8 @@ class Requirement:
     def frequencies_hz(self, points_per_radian: float) -> FloatArray:
         """A grid over the judged ranges, with their edges and the frequency where the gain is read."""
         grids = [feature_grid(self.transfer, span, points_per_radian) for span in self.spans_hz]
+        around_hz = np.outer(self.resonances_hz, _AROUND_RESONANCE).ravel()
+        grids.append(around_hz[within(around_hz, self.spans_hz)])
         return np.unique(np.concatenate([*grids, [] if self.gain_hz is None else [self.gain_hz]]))
 
     def on(self, frequency_hz: FloatArray) -> Judge:
@@ -77,7 +83,7 @@ class Requirement:
         return Judge(self, frequency_hz)
 
     def to_json(self) -> dict[str, Any]:
-        """Everything but H(s), which a result stores at its top level."""
+        """The limits. A result stores H(s) at its top level."""
         return {
             "match_hz": self.match_hz,
             "mask": self.mask and asdict(self.mask),

@@ -6,8 +6,10 @@ from scipy import signal
 
 import synth
 from synth.arrays import decibels
+from synth.circuit.solver import frequency_response
 from synth.parts.catalogue import catalogue, named_opamp
 from synth.parts.series import SERIES, series_values
+from synth.parts.trapped import passes_at_resonances
 from synth.planning.plan import plan_circuit
 from synth.spec.reader import read_spec
 from synth.spice.netlist import write_netlist
@@ -212,3 +214,29 @@ def test_auto_takes_a_ladder_where_frequency_or_load_call_for_one(keys, is_activ
 
 def test_a_circuit_with_no_values_to_choose_is_built():
     assert synth.design(hs="1", passband=[10, 1e3]).passed
+
+
+BANDSTOP = dict(topology="ladder", band="bandstop", passband=[1e6, 4e6], stopband=[1.64e6, 2.44e6])
+
+
+@pytest.mark.parametrize(("family", "attenuation"), [("elliptic", 40), ("chebyshev2", 30)])
+def test_a_bandstop_with_a_trapped_resonance_is_designed_for_real_coils(family, attenuation):
+    result = synth.design(**BANDSTOP, family=family, ripple=1, attenuation=attenuation, trials=0)
+    assert result.passed
+    assert "Q of 100 is assumed" in " ".join(result.summary().split())
+    netlist = write_netlist(result.circuit, "", (1e6, 4e6))
+    stopband_db = decibels(Ngspice.shared().ac(netlist, np.linspace(1.64e6, 2.44e6, 4001)))
+    assert simulated_db(result.circuit, 1e4, 1e6).max() - stopband_db.max() >= attenuation
+
+
+def test_a_spike_between_the_grids_points_does_not_pass():
+    plan = planned(
+        **BANDSTOP, family="elliptic", ripple=1, attenuation=40, inductors="exact", capacitors="exact"
+    )
+    exact, requirement = plan.build.circuit, plan.requirement
+    assert plan.inductor_q is None
+    assert requirement.resonances_hz == pytest.approx((2e6,), rel=1e-3)
+    detuned = exact.with_values({"C1": exact["C1"].value * 1.0003, "C4": exact["C4"].value * 1.0003})
+    grid_hz = requirement.frequencies_hz(30)
+    assert requirement.on(grid_hz).passes(decibels(frequency_response(detuned, grid_hz)))
+    assert not passes_at_resonances(detuned, requirement, grid_hz)
