@@ -57,7 +57,7 @@ def refined(start: Ladder, requirement: Requirement, relative_bandwidth: float) 
         bounds=[(-_RANGE, _RANGE)] * len(free) + [(-math.inf, math.inf)] * 2,
         constraints=NonlinearConstraint(room, 0, math.inf),
         options={"maxiter": _MOST_STEPS, "ftol": 1e-4},
-    ).x
+    ).x.round(3)  # finer digits are round-off, and differ between processors
     best_db = level_db(best)
     best_used = _shares(judge, best_db, _reference_db(judge, best_db), top).max()
     return (moved(best), float(best_used)) if best_used < used else (start, float(used))

@@ -18,6 +18,14 @@ _OUT_OF_STOCK = 1e12
 _WIDE_BEAM = 50
 
 
+def tilt(count: int) -> FloatArray:
+    """A slight preference by place.
+
+    A symmetric ladder and its mirror image tie. Left to round-off, the choice differs between processors.
+    """
+    return 1e-5 * np.sqrt(np.arange(count) / max(count, 1))
+
+
 def jacobian(residual: Residual, points: FloatArray, free: IntArray) -> tuple[FloatArray, FloatArray]:
     """The residuals at the points, and their slopes, shaped (points, free unknowns, rows)."""
     nudges = np.zeros((len(free) + 1, points.shape[-1]))
@@ -66,6 +74,7 @@ def round_jointly(
     normal = slopes @ slopes.mT
     normal += (slack**2 + 1e-13 * np.trace(normal, axis1=1, axis2=2))[:, None, None] * np.eye(count)
     typical, weight = np.median(points, 0), np.sqrt(np.median(np.diagonal(normal, axis1=1, axis2=2), 0))
+    weight *= 1 + tilt(count)
     order = np.argsort([each.step(typical[i]) * weight[i] for i, each in enumerate(choices)], kind="stable")
     root = np.linalg.cholesky(normal[:, order][:, :, order]).mT
     centre = points[:, None, order]

@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from synth.arrays import FloatArray, IntArray
-from synth.parts.fitting import Residual, jacobian, parts_short, round_jointly, solve
+from synth.parts.fitting import Residual, jacobian, parts_short, round_jointly, solve, tilt
 from synth.parts.objective import FAILING
 from synth.parts.space import ValueSpace
 from synth.parts.stock import Choices, Stock
@@ -58,13 +58,17 @@ class Refiner:
     def centres(self, start: FloatArray, free: IntArray) -> FloatArray:
         """Real-valued points worth rounding: the start, the best match of H(s), and the best margins."""
         space = self.coarse
-        found = [start, self._matched(start, free)]
+        # A symmetric start can be a saddle, from which round-off would pick the way down.
+        tilted = start.copy()
+        tilted[free] += 10 * tilt(len(free))
+        found = [start, self._matched(tilted, free)]
         for caution in (0.3, 1.0) if space.objective.mask else (1.0,):
 
             def shortfall(points: FloatArray, caution: float = caution) -> FloatArray:
                 return space.objective.shortfall(space.logs(points), caution)
 
             begin = min(found, key=lambda point: space.cost(point[None])[0])
+            begin = tilted if begin is start else begin
             found.append(solve(self._anchored(shortfall, start), begin[None], free, 25)[0])
         points = np.array(found)
         return points[np.sort(np.unique(points.round(4), axis=0, return_index=True)[1])]
@@ -104,7 +108,7 @@ class Refiner:
     ) -> tuple[FloatArray, FloatArray]:
         points = points[np.sort(np.unique(points.round(9), axis=0, return_index=True)[1])]
         costs = np.minimum(space.cost(points), 1e6) + 1e9 * parts_short(points, choices, self.stock)
-        order = np.argsort(costs, kind="stable")
+        order = np.argsort(costs + points @ tilt(points.shape[1]), kind="stable")
         return points[order], costs[order]
 
     def _neighbours(self, point: FloatArray, free: IntArray, choices: Sequence[Choices]) -> FloatArray:
@@ -161,6 +165,7 @@ class Refiner:
 def _most_helpful(slopes: FloatArray, offset: FloatArray, counts: IntArray, worth: FloatArray) -> list[int]:
     """Of the places with the fewest parts, those that would undo most of the offset if finely adjustable."""
     error, fine = offset @ slopes, np.flatnonzero(counts > counts.min()).tolist()
+    worth = worth * (1 - tilt(len(worth)))
     coarse, picked = np.flatnonzero(counts == counts.min()), list[int]()
 
     def undone(place: int) -> float:
