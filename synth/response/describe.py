@@ -47,7 +47,8 @@ def edge_lines(target: Target) -> list[str]:
             _mask_line(target.mask) if target.mask else f"The range that matters is {ranges(target.match_hz)}"
         )
         return [roots, judged]
-    edges = {round(e.loss_db, 4): e for e in (target.pass_edge, target.cutoff, target.stop_edge) if e}
+    # An edge asked for at 3 dB stands for the one at 3.01 dB too.
+    edges = {round(e.loss_db, 1): e for e in (target.cutoff, target.pass_edge, target.stop_edge) if e}
     lines = [f"{roots}; losses count from the peak, {_reference(target)}"]
     words = [edge_words(edges[loss_db]) for loss_db in sorted(edges)]
     lines += ["; ".join(words)] if len(target.cutoff.frequency_hz) == 1 else words
