@@ -106,10 +106,10 @@ class Chart:
             lines += [f"M0 {y:.1f}H{width}" for y in frame.y(ys)]
             yield f'<path d="{"".join(lines)}" stroke="{color}"/>'
         for value, label in across.major:
-            yield f'<text x="{frame.x(value):.1f}" y="{height + 17}" text-anchor="middle">{label}</text>'
+            yield f'<text x="{frame.x(value):.1f}" y="{height + 19}" text-anchor="middle">{label}</text>'
         for value, label in up.major:
             yield f'<text x="-5" y="{frame.y(value) + 4:.1f}" text-anchor="end">{label}</text>'
-        yield f'<text x="{width / 2}" y="{height + 35}" text-anchor="middle">{escape(across.title)}</text>'
+        yield f'<text x="{width / 2}" y="{height + 36}" text-anchor="middle">{escape(across.title)}</text>'
         yield (
             f'<text transform="translate({13 - left} {height / 2}) rotate(-90)" text-anchor="middle">'
             f"{escape(up.title)}</text>"
