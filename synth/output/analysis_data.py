@@ -124,12 +124,7 @@ def _view_hz(analysis: Analysis) -> Span:
     ):
         if target.mask:
             near = _NARROW_RATIO * analysis.cutoff_hz[1], analysis.cutoff_hz[0] / _NARROW_RATIO
-            edges += [
-                end
-                for span in target.mask.passbands_hz + target.mask.stopbands_hz
-                for end in span
-                if near[1] < end < near[0]
-            ]
+            edges += [end for span in target.mask.spans_hz for end in span if near[1] < end < near[0]]
         room = max((analysis.cutoff_hz[1] / analysis.cutoff_hz[0]) ** 3, (max(edges) / min(edges)) ** 0.5)
         return min(edges) / room, max(edges) * room
     low, high = root_span_hz(target.transfer)

@@ -62,7 +62,7 @@ def deck_charts(found: DeckVerification) -> list[Chart]:
             charts.append(Chart("Passband", _band_axis(span), up, levels))
     else:
         limit_db, spans = found.requirement.max_error_db, found.requirement.match_hz
-        error_db = np.where(judge.in_passband & ~judge.in_null, level_db - theory_db, np.nan)
+        error_db = np.where(judge.matched, level_db - theory_db, np.nan)
         # The limits may slide together, as a flat offset is allowed.
         middle_db = float(np.nanmax(error_db) + np.nanmin(error_db)) / 2
         middle_db *= bool(np.nanmax(error_db) - middle_db <= limit_db)
@@ -125,9 +125,7 @@ def comparison_charts(comparison: Comparison) -> list[Chart]:
     charts = [Chart("Level", across, up, [*zones, *layers, *floor], WIDE)]
     if comparison.is_silent:
         return charts
-    passing = within(
-        measured.frequency_hz, requirement.mask.passbands_hz if requirement.mask else requirement.match_hz
-    )
+    passing = within(measured.frequency_hz, requirement.passbands_hz)
     passing &= np.interp(measured.frequency_hz, frequency_hz, design_db) > design_db.max() - 6
     if len(np.unique(measured.frequency_hz[passing])) > 2:
         band = (float(measured.frequency_hz[passing][0]), float(measured.frequency_hz[passing][-1]))

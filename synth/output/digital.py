@@ -64,7 +64,7 @@ def report_html(design: DigitalDesign, verdict: DigitalVerdict, warnings: tuple[
 def response_columns(design: DigitalDesign) -> dict[str, FloatArray]:
     """Digital beside analog, up to Nyquist."""
     sampled = design.filter
-    edges_hz = np.ravel(design.mask.passbands_hz + design.mask.stopbands_hz if design.mask else ())
+    edges_hz = np.ravel(design.mask.spans_hz if design.mask else ())
     low_hz = 1e-7 * sampled.rate_hz if design.analog is None else _passbands_hz(design)[0][0] / 10
     grid = sampled.frequencies_hz((min(low_hz or np.inf, 1e-5 * sampled.rate_hz), 0.49999 * sampled.rate_hz))
     grid = np.union1d(grid, edges_hz[(edges_hz > 0) & (edges_hz < grid[-1])])

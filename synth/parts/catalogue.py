@@ -145,7 +145,7 @@ def suitable_opamps(exact: Circuit, requirement: Requirement, supply: Supply | N
 
     def disturbance(opamp: OpAmp) -> float:
         real_db = level_db(opamp)
-        moved_db = (real_db - ideal_db)[judge.in_passband & ~judge.in_null]
+        moved_db = (real_db - ideal_db)[judge.matched]
         share = np.ptp(moved_db) / (limit_db if mask else 2 * limit_db)
         if mask:
             ceiling_db = max(

@@ -17,7 +17,7 @@ def headroom(circuit: Circuit, requirement: Requirement) -> Headroom | None:
     volts = operating_point_v(circuit) if powered_opamps(circuit) else None
     if volts is None:
         return None
-    spans_hz = requirement.mask.passbands_hz if requirement.mask else requirement.match_hz
+    spans_hz = requirement.passbands_hz
     frequency_hz = np.concatenate([feature_grid(requirement.transfer, span, 4) for span in spans_hz])
     equations = nodal_equations(circuit)
     gains = np.abs(equations.solve(frequency_hz)) + 1e-30

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from synth.arrays import DB_PER_NEPER, SMALLEST_MAGNITUDE, BoolArray, ComplexArray, FloatArray
+from synth.arrays import DB_PER_NEPER, SMALLEST_MAGNITUDE, ComplexArray, FloatArray
 from synth.response.grid import feature_grid, within
 from synth.response.requirement import GAIN_LIMIT_DB, Requirement
 from synth.response.target import Span
@@ -73,7 +73,7 @@ class Objective:
     ) -> None:
         self.judge, self.mask, self.exact = requirement.on(frequency_hz), requirement.mask, exact
         self.limit_db = self.mask.ripple_db if self.mask else requirement.max_error_db
-        self.passing: BoolArray = self.judge.in_passband & ~self.judge.in_null
+        self.passing = self.judge.matched
         spans_hz, self.attenuation_db = stopband_lobes(requirement)
         self.stopping = within(frequency_hz, spans_hz)
         zeros = requirement.transfer.zeros

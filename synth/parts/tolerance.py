@@ -78,7 +78,7 @@ def _sensitivity_db(builds: MonteCarlo, requirement: Requirement) -> FloatArray:
     judge = requirement.on(model.frequency_hz)
     offsets = np.diag(builds.tolerances)
     level_db = model.level_db(model.nominal * (1 + np.r_[np.zeros((1, len(offsets))), offsets, -offsets]))
-    moved = np.abs(level_db[1:] - level_db[0])[:, judge.in_passband & ~judge.in_null].max(1)
+    moved = np.abs(level_db[1:] - level_db[0])[:, judge.matched].max(1)
     return np.asarray(moved.reshape(2, len(offsets)).max(0))
 
 

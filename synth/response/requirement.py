@@ -67,9 +67,14 @@ class Requirement:
         return cls(target.transfer, target.match_hz, target.mask, max_error_db, constant, gain_hz)
 
     @property
+    def passbands_hz(self) -> tuple[Span, ...]:
+        """The mask's passbands, or else the ranges where H(s) is matched."""
+        return self.mask.passbands_hz if self.mask else self.match_hz
+
+    @property
     def spans_hz(self) -> tuple[Span, ...]:
         """Every range that is judged."""
-        return self.mask.passbands_hz + self.mask.stopbands_hz if self.mask else self.match_hz
+        return self.mask.spans_hz if self.mask else self.match_hz
 
     def frequencies_hz(self, points_per_radian: float) -> FloatArray:
         """A grid over the judged ranges, with their edges and the frequency where the gain is read."""
@@ -114,7 +119,7 @@ class Judge:
         self.requirement = requirement
         self.frequency_hz = frequency_hz
         mask = requirement.mask
-        self.in_passband = within(frequency_hz, mask.passbands_hz if mask else requirement.match_hz)
+        self.in_passband = within(frequency_hz, requirement.passbands_hz)
         self.in_stopband = within(frequency_hz, mask.stopbands_hz if mask else ())
         self.wanted_db = requirement.transfer.level_db(frequency_hz)
         if requirement.constant is not None:
@@ -154,12 +159,16 @@ class Judge:
         return np.asarray(level_db[..., nearest] - self.wanted_db[nearest])
 
     def _deviation_db(self, level_db: FloatArray) -> tuple[FloatArray, FloatArray]:
-        matched = self.in_passband & ~self.in_null
-        deviation = level_db[..., matched] - self.wanted_db[matched]
+        deviation = level_db[..., self.matched] - self.wanted_db[self.matched]
         lowest, highest = deviation.min(-1), deviation.max(-1)
         if self.in_null.any():
             highest = np.maximum(highest, level_db[..., self.in_null].max(-1) - self.null_floor_db)
         return lowest, highest
+
+    @cached_property
+    def matched(self) -> BoolArray:
+        """The passbands' points that are compared with H(s): all but those in a null."""
+        return self.in_passband & ~self.in_null
 
     @cached_property
     def null_floor_db(self) -> float:

@@ -27,6 +27,11 @@ class Mask:
     ripple_db: float
     attenuation_db: float
 
+    @property
+    def spans_hz(self) -> tuple[Span, ...]:
+        """The passbands, then the stopbands."""
+        return self.passbands_hz + self.stopbands_hz
+
 
 @dataclass(frozen=True)
 class Edge:

@@ -68,7 +68,7 @@ class _Windowed:
     def excess(self, length: int) -> Callable[[FloatArray], float]:
         """A function of (β, shift): by how many dB the worse band's deviation is over its limit."""
         size = fft.next_fast_len(_POINTS_PER_TAP * max(length, 32), real=True)
-        edges_hz = np.ravel(self.mask.passbands_hz + self.mask.stopbands_hz)
+        edges_hz = np.ravel(self.mask.spans_hz)
         to_edges = np.cos(2 * np.pi / self.rate_hz * np.outer(edges_hz, np.arange(length) - (length - 1) / 2))
         grid = np.r_[fft.rfftfreq(size, 1 / self.rate_hz), edges_hz]
         passing, stopping = within(grid, self.mask.passbands_hz), within(grid, self.mask.stopbands_hz)

@@ -38,7 +38,7 @@ def check_edges(spec: Spec, rate_hz: float) -> None:
 
 def opened(mask: Mask, spec: Spec, rate_hz: float) -> Mask:
     """With its outer bands running on to DC and to Nyquist, and no further."""
-    spans = mask.passbands_hz + mask.stopbands_hz
+    spans = mask.spans_hz
     lowest, highest = min(low for low, _ in spans), max(high for _, high in spans)
 
     def reaching(bands: tuple[Span, ...]) -> tuple[Span, ...]:

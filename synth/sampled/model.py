@@ -58,7 +58,7 @@ class SampledFilter:
 
     def figures(self, mask: Mask) -> list[Figure]:
         """Ripple and attenuation, read at the band edges and at every peak and dip."""
-        grids = [self.frequencies_hz(span) for span in mask.passbands_hz + mask.stopbands_hz]
+        grids = [self.frequencies_hz(span) for span in mask.spans_hz]
         turns = [_vertices_hz(grid, np.abs(self.response(grid))) for grid in grids]
         grid = np.unique(np.concatenate(grids + turns))
         requirement = Requirement(TransferFunction.from_roots([], []), (), mask, math.inf)

@@ -35,7 +35,7 @@ def beyond_the_band(
     circuit: Circuit, requirement: Requirement, frequency_hz: FloatArray, built: ComplexArray
 ) -> tuple[list[str], list[str]]:
     """Warnings and notes. None of this decides passing."""
-    passbands_hz = requirement.mask.passbands_hz if requirement.mask else requirement.match_hz
+    passbands_hz = requirement.passbands_hz
     inside, above = within(frequency_hz, passbands_hz), frequency_hz > max(high for _, high in passbands_hz)
     if circuit.opamp.is_ideal or not above.any():
         return [], []

@@ -76,7 +76,7 @@ def verify_deck(deck: UserDeck, requirement: Requirement, ngspice: Ngspice) -> D
             f"{deck.output_name} peaks at only {peak_db:.0f} dB. Is it the output, and is every amplifier "
             "powered and within its swing?"
         )
-    passing = judge.in_passband & ~judge.in_null
+    passing = judge.matched
     gain, phase_slip = _circuit_gain(response[passing], requirement.transfer.response(frequency_hz[passing]))
     if requirement.mask:
         gain = math.copysign(

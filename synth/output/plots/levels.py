@@ -60,7 +60,7 @@ def error_chart(record: DesignRecord) -> Chart:
     """The distance from H(s) as it is judged: a flat offset aside, and not in the depth of a null."""
     requirement, frequency_hz = record.requirement, record.verification.frequency_hz
     judge, offset_db = requirement.on(frequency_hz), _offset_db(record)
-    theory_db = np.where(judge.in_passband & ~judge.in_null, _levels(record)[0].y, np.nan)
+    theory_db = np.where(judge.matched, _levels(record)[0].y, np.nan)
     _, ideal, built = overlay(record, frequency_hz, lambda trace: decibels(trace.response) - theory_db)
     label = f"Built, offset of {offset_db:+.2f} dB aside" if round(offset_db, 2) else "Built"
     built = replace(built, label=label, y=np.asarray(built.y) - offset_db)
@@ -72,7 +72,7 @@ def error_chart(record: DesignRecord) -> Chart:
         # A limit far above the error stays off the chart, where it cannot flatten the curve.
         if np.nanmax(np.asarray(built.y)) > limit_db / 10:
             shown.append([-1.15 * limit_db, 1.15 * limit_db])
-    spans = requirement.mask.passbands_hz if requirement.mask else requirement.match_hz
+    spans = requirement.passbands_hz
     across = band_axis(record, spans[0][0], spans[-1][1])
     return Chart("Distance from theory", across, level_axis(shown, label="Difference"), layers)
 
