@@ -40,3 +40,15 @@ def within(frequency_hz: FloatArray, spans_hz: Iterable[Span]) -> BoolArray:
     for low, high in spans_hz:
         inside |= (frequency_hz >= low * (1 - 1e-9)) & (frequency_hz <= high * (1 + 1e-9))
     return inside
+
+
+def vertices_hz(frequency_hz: FloatArray, values: FloatArray, flat: float = 0.0) -> FloatArray:
+    """Where the parabola through each sampled extreme and its neighbours turns.
+
+    One that stands out from them by no more than `flat` is left out.
+    """
+    rises = np.diff(values)
+    turns = np.flatnonzero((np.sign(rises[:-1]) * np.sign(rises[1:]) < 0) & (np.abs(np.diff(rises)) > flat))
+    slopes, middles = rises / np.diff(frequency_hz), (frequency_hz[:-1] + frequency_hz[1:]) / 2
+    share = slopes[turns] / (slopes[turns] - slopes[turns + 1])
+    return np.asarray(middles[turns] + share * (middles[turns + 1] - middles[turns]))

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import signal
 
 from synth.arrays import ComplexArray, FloatArray, decibels
-from synth.response.grid import feature_grid
+from synth.response.grid import feature_grid, vertices_hz
 from synth.response.requirement import Figure, Requirement
 from synth.response.target import Mask, Span
 from synth.response.transfer import TransferFunction
@@ -59,7 +59,7 @@ class SampledFilter:
     def figures(self, mask: Mask) -> list[Figure]:
         """Ripple and attenuation, read at the band edges and at every peak and dip."""
         grids = [self.frequencies_hz(span) for span in mask.spans_hz]
-        turns = [_vertices_hz(grid, np.abs(self.response(grid))) for grid in grids]
+        turns = [vertices_hz(grid, np.abs(self.response(grid))) for grid in grids]
         grid = np.unique(np.concatenate(grids + turns))
         requirement = Requirement(TransferFunction.from_roots([], []), (), mask, math.inf)
         return requirement.on(grid).figures(decibels(self.response(grid)))
@@ -67,13 +67,6 @@ class SampledFilter:
 
 def _roots(quadratics: FloatArray) -> ComplexArray:
     return np.array([root for row in quadratics for root in np.roots(row) if root], complex)
-
-
-def _vertices_hz(grid: FloatArray, magnitude: FloatArray) -> FloatArray:
-    """Where the parabola through each sampled extreme and its neighbours turns."""
-    slope, between = np.diff(magnitude) / np.diff(grid), (grid[:-1] + grid[1:]) / 2
-    at = np.flatnonzero(np.sign(slope[:-1]) * np.sign(slope[1:]) < 0)
-    return np.asarray(between[at] + (between[at + 1] - between[at]) * slope[at] / (slope[at] - slope[at + 1]))
 
 
 def from_roots(zeros: ComplexArray, poles: ComplexArray, log_gain: complex, rate_hz: float) -> SampledFilter:

@@ -11,7 +11,7 @@ from synth.arrays import ComplexArray, FloatArray, decibels
 from synth.circuit.model import Circuit
 from synth.circuit.opamp import OpAmp
 from synth.circuit.solver import frequency_response
-from synth.response.grid import feature_grid, within
+from synth.response.grid import feature_grid, vertices_hz, within
 from synth.response.requirement import Requirement
 from synth.response.target import Span
 from synth.response.transfer import TransferFunction
@@ -68,22 +68,25 @@ def printed_span_hz(requirement: Requirement) -> Span:
     return 10.0 ** math.floor(math.log10(lowest / 10)), 10.0 ** math.ceil(math.log10(highest * 10))
 
 
-def turning_points_hz(
-    requirement: Requirement, frequency_hz: FloatArray, response: ComplexArray
-) -> FloatArray:
-    """Where the judged quantity peaks or dips between the points of a sweep, from a parabola through each.
+def with_turning_points(
+    requirement: Requirement,
+    frequency_hz: FloatArray,
+    response: ComplexArray,
+    response_at: Callable[[FloatArray], ComplexArray],
+) -> tuple[FloatArray, ComplexArray]:
+    """The sweep, with a point added wherever the judged quantity peaks or dips between two of its own.
 
     A verdict that rests on the samples alone would pass a ripple that tops its limit between two.
     """
     judged = decibels(response)
     if requirement.mask is None:
         judged = judged - requirement.transfer.level_db(frequency_hz)
-    rises = np.diff(judged)
-    turns = np.flatnonzero((rises[:-1] * rises[1:] < 0) & (np.abs(np.diff(rises)) > _FLAT_DB))
-    slopes, middles = rises / np.diff(frequency_hz), (frequency_hz[:-1] + frequency_hz[1:]) / 2
-    share = slopes[turns] / (slopes[turns] - slopes[turns + 1])
-    found = middles[turns] + share * (middles[turns + 1] - middles[turns])
-    return np.asarray(found[within(found, requirement.spans_hz)])
+    turns_hz = vertices_hz(frequency_hz, judged, _FLAT_DB)
+    turns_hz = turns_hz[within(turns_hz, requirement.spans_hz)]
+    if not len(turns_hz):
+        return frequency_hz, response
+    frequency_hz, order = np.unique(np.r_[frequency_hz, turns_hz], return_index=True)
+    return frequency_hz, np.r_[response, response_at(turns_hz)][order]
 
 
 def _root_range_hz(requirement: Requirement) -> Span:

@@ -14,7 +14,7 @@ from synth.circuit.poles import unstable_poles
 from synth.response.grid import within
 from synth.response.requirement import Figure, Requirement
 from synth.spec.formatting import format_quantity
-from synth.verification.axes import turning_points_hz
+from synth.verification.axes import with_turning_points
 from synth.verification.simulation import Simulation
 from synth.verification.verdict import Check
 
@@ -42,10 +42,7 @@ def requirement_checks(
     simulation: Simulation, requirement: Requirement, frequency_hz: FloatArray, response: ComplexArray
 ) -> list[Check]:
     """The mask or the error, and the gain, on the sweep and at every turning point between its samples."""
-    turns_hz = turning_points_hz(requirement, frequency_hz, response)
-    if len(turns_hz):
-        frequency_hz, order = np.unique(np.r_[frequency_hz, turns_hz], return_index=True)
-        response = np.r_[response, simulation.response(turns_hz)][order]
+    frequency_hz, response = with_turning_points(requirement, frequency_hz, response, simulation.response)
     figures = requirement.on(frequency_hz).figures(decibels(response))
     return [figure_check(figure, f"{simulation.name} ") for figure in figures]
 

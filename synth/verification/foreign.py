@@ -16,7 +16,7 @@ from synth.response.transfer import TransferFunction
 from synth.spec.formatting import format_quantity
 from synth.spice.deck import UserDeck
 from synth.spice.simulator import Ngspice
-from synth.verification.axes import sweep_grid, turning_points_hz
+from synth.verification.axes import sweep_grid, with_turning_points
 from synth.verification.checks import figure_check
 from synth.verification.foreign_poles import DeckPoles, deck_poles
 from synth.verification.foreign_runs import DeckRunner
@@ -127,11 +127,7 @@ def _swept(
         raise InputError(
             f"ngspice finds no response for {runner.deck.file}. Look for a value of 0 or a loop of sources."
         )
-    turns_hz = turning_points_hz(requirement, frequency_hz, response)
-    if not len(turns_hz):
-        return frequency_hz, response
-    frequency_hz, order = np.unique(np.r_[frequency_hz, turns_hz], return_index=True)
-    return frequency_hz, np.r_[response, runner.response(turns_hz)][order]
+    return with_turning_points(requirement, frequency_hz, response, runner.response)
 
 
 def _circuit_gain(response: ComplexArray, wanted: ComplexArray) -> tuple[float, float]:
