@@ -9,6 +9,7 @@ from synth.circuit.model import Circuit, Part
 from synth.output.markings import capacitor_code, color_bands, inductor_code, resistor_code
 from synth.output.places import (
     Place,
+    chip_of,
     deviation_text,
     passive_parts,
     percent_text,
@@ -66,11 +67,6 @@ def bom_csv(rows: list[BomRow]) -> bytes:
     return spreadsheet_csv([column.name for column in fields(BomRow)], map(astuple, rows))
 
 
-def package_of(ref: str) -> str:
-    """U1B is in U1."""
-    return ref.rstrip("ABCD")
-
-
 def _passive_row(parts: list[Part], places: Mapping[str, Place], advice: str) -> BomRow:
     first, refs = parts[0], sorted((part.ref for part in parts), key=ref_order)
     own = dict.fromkeys(places[ref] for ref in refs)
@@ -105,7 +101,7 @@ def _advice(part: Part, inductor_q: float | None) -> str:
 
 def _opamp_rows(circuit: Circuit) -> list[BomRow]:
     amplifiers, opamp = [part for part in circuit.parts if part.kind == "X"], circuit.opamp
-    packages = sorted({package_of(part.ref) for part in amplifiers}, key=ref_order)
+    packages = sorted({chip_of(part) for part in amplifiers}, key=ref_order)
     if not packages:
         return []
     advice = ["modelled as ideal: name a real one with the key opamp"] if opamp.is_ideal else []

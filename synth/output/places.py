@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import re
+import string
 from collections.abc import Iterable
 from dataclasses import dataclass
 
 from synth.circuit.model import UNITS, Part
+from synth.circuit.places import by_place, joint_value
 from synth.spec.formatting import format_quantity
 
 
@@ -19,9 +21,7 @@ class Place:
     @property
     def value(self) -> float:
         """Of the parts together."""
-        values, first = [part.value for part in self.parts], self.parts[0]
-        adds = len(values) == 1 or (first.joined == "parallel") == (first.kind == "C")
-        return sum(values) if adds else 1 / sum(1 / value for value in values)
+        return joint_value(self.parts)
 
     @property
     def ideal(self) -> float | None:
@@ -58,10 +58,19 @@ def passive_parts(parts: Iterable[Part]) -> list[Part]:
 
 def places_of(parts: Iterable[Part]) -> list[Place]:
     """In the order of the netlist."""
-    groups: dict[object, list[Part]] = {}
-    for part in passive_parts(parts):
-        groups.setdefault((part.stage, part.role) if part.joined else part.ref, []).append(part)
-    return [Place(tuple(sorted(group, key=lambda part: ref_order(part.ref)))) for group in groups.values()]
+    groups = by_place(passive_parts(parts))
+    return [Place(tuple(sorted(group, key=lambda part: ref_order(part.ref)))) for group in groups]
+
+
+def chip_of(part: Part) -> str:
+    """U1 for U1B."""
+    return part.ref.rstrip(string.ascii_uppercase) or part.ref
+
+
+def unit_of(part: Part) -> int:
+    """1 for U1B; 0 for U1A and U1."""
+    letter = part.ref.removeprefix(chip_of(part))
+    return string.ascii_uppercase.index(letter) if letter else 0
 
 
 def ref_order(ref: str) -> list[str]:

@@ -10,7 +10,7 @@ import numpy as np
 from synth.arrays import ComplexArray, FloatArray, decibels
 from synth.circuit.model import INPUT, Circuit
 from synth.circuit.solver import nodal_equations
-from synth.output.bom import package_of
+from synth.output.places import unit_of
 from synth.output.plots.views import inner_edges_hz
 from synth.output.record import DesignRecord
 
@@ -71,8 +71,7 @@ def probe_point(circuit: Circuit, index: int, net: str) -> str:
     package = circuit.opamp.package
     for part in circuit.stage_parts(index):
         if part.kind == "X" and part.nodes[4] == net:
-            unit = "ABCD".index(part.ref.removeprefix(package_of(part.ref)) or "A")
-            return f"{part.ref} pin {package.units[unit][2]}" if package else f"{part.ref} output"
+            return f"{part.ref} pin {package.units[unit_of(part)][2]}" if package else f"{part.ref} output"
     touching = [
         p.ref for p in circuit.parts if net in p.nodes[:2] and p.purpose not in ("parasitic", "source")
     ]

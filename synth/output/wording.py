@@ -6,9 +6,8 @@ import math
 
 from synth.arrays import decibels
 from synth.circuit.model import NEGATIVE_RAIL, POSITIVE_RAIL, Circuit
-from synth.output.bom import package_of
 from synth.output.dossier import Dossier
-from synth.output.places import passive_parts
+from synth.output.places import chip_of, passive_parts
 from synth.output.record import DesignRecord
 from synth.parts.findings import ToleranceStudy
 from synth.spec.formatting import format_quantity, format_share
@@ -92,7 +91,7 @@ def _opamp_words(circuit: Circuit) -> str:
     plural = "s" * (used > 1)
     if circuit.opamp.is_ideal:
         return f"{used} ideal op amp{plural}"
-    packages = len({package_of(part.ref) for part in amplifiers})
+    packages = len({chip_of(part) for part in amplifiers})
     return f"{used} op amp{plural} ({packages} × {circuit.opamp.name}) on {_supply_words(circuit)}"
 
 

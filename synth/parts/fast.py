@@ -9,6 +9,7 @@ import numpy as np
 
 from synth.arrays import SMALLEST_MAGNITUDE, BoolArray, ComplexArray, FloatArray
 from synth.circuit.model import GROUND, INPUT, MID_RAIL, Circuit, Part
+from synth.circuit.places import adding_power, by_place, joint_value
 from synth.circuit.solver import frequency_response
 from synth.parts.twoport import A, B, C, D, N, TwoPort
 
@@ -19,11 +20,8 @@ _STAGES_BETWEEN_RESCALING = 8
 
 def signal_places(circuit: Circuit) -> list[list[Part]]:
     """The parts in the signal path; those that make up one value share a list."""
-    places: dict[object, list[Part]] = {}
-    for part in circuit.parts:
-        if part.purpose in ("signal", "coupling", "termination", "parasitic"):
-            places.setdefault((part.stage, part.role) if part.joined else part.ref, []).append(part)
-    return list(places.values())
+    purposes = ("signal", "coupling", "termination", "parasitic")
+    return by_place(part for part in circuit.parts if part.purpose in purposes)
 
 
 def stage_ports(circuit: Circuit, unit_hz: float) -> list[TwoPort]:
@@ -41,17 +39,12 @@ def stage_ports(circuit: Circuit, unit_hz: float) -> list[TwoPort]:
     ]
 
 
-def _values_add(place: Sequence[Part]) -> bool:
-    return (place[0].joined == "parallel") == (place[0].kind == "C")
-
-
 def _merged(place: Sequence[Part]) -> Part:
     if len(place) == 1:
         return place[0]
     nets = [net for part in place for net in part.nodes]
     ends = tuple(net for net in nets if nets.count(net) == 1) or place[0].nodes
-    power = 1 if _values_add(place) else -1
-    return replace(place[0], nodes=ends, value=sum(part.value**power for part in place) ** power)
+    return replace(place[0], nodes=ends, value=joint_value(place))
 
 
 class FastModel:
@@ -67,7 +60,7 @@ class FastModel:
         self.refs = tuple(part.ref for part in self.parts)
         self.nominal = np.array([part.value for part in self.parts])
         self._pairs = [
-            ([self.refs.index(part.ref) for part in place], 1 if _values_add(place) else -1)
+            ([self.refs.index(part.ref) for part in place], adding_power(place))
             for place in places
             if len(place) > 1
         ]

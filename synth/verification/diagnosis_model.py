@@ -9,6 +9,7 @@ import numpy as np
 
 from synth.arrays import DB_PER_NEPER, SMALLEST_MAGNITUDE, ComplexArray, FloatArray
 from synth.circuit.model import Circuit, Part
+from synth.circuit.places import joint_value
 from synth.parts.fast import FastModel, signal_places
 
 # No part is known better than this, and an instrument's 50 Ω is no better than that.
@@ -118,8 +119,7 @@ def _with_assumed_losses(circuit: Circuit, frequency_hz: float) -> Circuit:
         end, inner = min(nets, key=nets.count), f"{first.ref.lower()}loss"
         for part in place:
             parts[part.ref] = replace(part, nodes=tuple(inner if net == end else net for net in part.nodes))
-        power = -1 if first.joined == "parallel" else 1
-        ohm = 2 * math.pi * frequency_hz * sum(part.value**power for part in place) ** power / ASSUMED_Q
+        ohm = 2 * math.pi * frequency_hz * joint_value(place) / ASSUMED_Q
         ref = f"Rloss{first.ref[1:]}"
         parts[ref] = Part(ref, "R", (inner, end), ohm, "parasitic", first.stage, first.role)
     return replace(circuit, parts=tuple(parts.values()))

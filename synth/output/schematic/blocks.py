@@ -8,10 +8,10 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from synth.circuit.model import GROUND, INPUT, MID_RAIL, NEGATIVE_RAIL, OUTPUT, POSITIVE_RAIL, Part, Stage
-from synth.output.places import places_of
+from synth.output.places import chip_of, places_of
 from synth.output.schematic import sketches
 from synth.output.schematic.ink import bounds
-from synth.output.schematic.kit import Kit, chip_of, is_powered
+from synth.output.schematic.kit import Kit, is_powered
 from synth.output.schematic.lettering import one_line
 from synth.output.schematic.model import LEFT, MINUS, OUT, PLUS, RIGHT, Figure, Point, shifted, wired
 from synth.output.schematic.networks import draw_network, reduced

@@ -8,11 +8,10 @@ from dataclasses import dataclass
 
 from synth.circuit.model import GROUND, Circuit, Part
 from synth.circuit.opamp import Package
-from synth.output.places import percent_text
+from synth.output.places import chip_of, percent_text, unit_of
 from synth.output.schematic import kicad_library as library
 from synth.output.schematic.ink import caption, fields
 from synth.output.schematic.kicad_library import FONT, quoted, xy
-from synth.output.schematic.kit import chip_of, unit_of
 from synth.output.schematic.model import (
     DOWN,
     LEFT,

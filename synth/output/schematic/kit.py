@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-import string
 from dataclasses import dataclass
 
 from synth.circuit.model import GROUND, MID_RAIL, NEGATIVE_RAIL, POSITIVE_RAIL, Circuit, Part
+from synth.output.places import chip_of, unit_of
 from synth.output.schematic.lettering import one_line
 from synth.output.schematic.model import (
     DOWN,
@@ -22,17 +22,6 @@ from synth.output.schematic.model import (
 )
 
 _RAIL_FACING = {POSITIVE_RAIL: UP, NEGATIVE_RAIL: DOWN}
-
-
-def chip_of(part: Part) -> str:
-    """U1 for U1B."""
-    return part.ref.rstrip(string.ascii_uppercase) or part.ref
-
-
-def unit_of(part: Part) -> int:
-    """1 for U1B; 0 for U1A and U1."""
-    letter = part.ref.removeprefix(chip_of(part))
-    return string.ascii_uppercase.index(letter) if letter else 0
 
 
 def is_powered(part: Part) -> bool:

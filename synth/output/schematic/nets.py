@@ -7,7 +7,8 @@ from collections.abc import Hashable, Iterator
 import networkx as nx
 
 from synth.circuit.model import Circuit, Part
-from synth.output.schematic.kit import chip_of, is_powered
+from synth.output.places import chip_of
+from synth.output.schematic.kit import is_powered
 from synth.output.schematic.model import NEGATIVE, POSITIVE, Figure, Layout, Symbol
 from synth.output.schematic.wiring import points_along
 from synth.verification.verdict import Check
