@@ -7,7 +7,7 @@ import re
 from collections.abc import Sequence
 
 from synth.output.table import Table
-from synth.output.terminal import labelled
+from synth.output.terminal import TIE, labelled
 from synth.response.analysis import Analysis
 from synth.response.describe import describe_polynomials, describe_transfer, edge_lines, edge_words
 from synth.response.sections import Factor, real_factors
@@ -18,7 +18,6 @@ from synth.spec.formatting import format_quantity
 
 # Longer lists are for the JSON and the page.
 _MOST_LISTED = 12
-_GLUE = "\N{NO-BREAK SPACE}"
 FAMILIES_HINT = (
     "Op amps is the fewest, at one a section; a notch or a high Q often takes three. Inductors is for "
     "the ladder with fewer. Overshoot is the lowpass prototype's."
@@ -33,7 +32,7 @@ def analysis_summary(analysis: Analysis) -> str:
         forms.append(describe_polynomials(target.transfer))
     lines = [" ".join(analysis.title.split())]
     lines += labelled("Response", [target.description] * bool(analysis.spec.title) + edge_lines(target))
-    lines += [line.replace(_GLUE, " ") for line in labelled("In rad/s", map(_glued, dict.fromkeys(forms)))]
+    lines += labelled("In rad/s", map(_glued, dict.fromkeys(forms)))
     roots = roots_table(analysis)
     lines += ["", roots.text(), ""] if roots.rows else [""]
     for label, findings in figure_lines(analysis).items():
@@ -94,8 +93,8 @@ def families_table(analysis: Analysis) -> Table:
 
 def _glued(formula: str) -> str:
     """So that a line breaks only between factors, or before a term of a long polynomial."""
-    formula = re.sub(r"\([^()]{,50}\)", lambda factor: factor[0].replace(" ", _GLUE), formula)
-    return re.sub(r"(?<=[-+]) | (?=s)", _GLUE, formula)
+    formula = re.sub(r"\([^()]{,50}\)", lambda factor: factor[0].replace(" ", TIE), formula)
+    return re.sub(r"(?<=[-+]) | (?=s)", TIE, formula)
 
 
 def _root_row(kind: str, factor: Factor) -> list[str]:

@@ -12,6 +12,7 @@ from synth.circuit.model import INPUT, OUTPUT, UNITS, Circuit
 from synth.circuit.solver import nodal_equations
 from synth.output.probing import probe_point, probe_stages
 from synth.spec.formatting import format_quantity
+from synth.spec.names import listed
 from synth.verification.diagnosis import Suspect
 from synth.verification.diagnosis_model import BenchModel
 
@@ -42,7 +43,7 @@ def fault_words(suspect: Suspect, brief: bool = False) -> str:
 def next_probe(model: BenchModel, suspects: Sequence[Suspect]) -> str:
     """The node and frequency where the suspects differ most, or a lone one and the design."""
     refs = dict.fromkeys(part.ref for each in suspects for part in (each.part, each.other) if part)
-    by_meter = f"Lift one end of {listed(list(refs))} and measure with a meter."
+    by_meter = f"Lift one end of {listed(refs, 'and')} and measure with a meter."
     rows = [suspect.fit.unknowns for suspect in suspects]
     rows += [np.where(model.can_fail, 0.0, rows[0])] * (len(rows) == 1)
     frequency_hz = np.unique([float(f"{f:.{_digits(model)}g}") for f in model.frequency_hz])
@@ -76,11 +77,6 @@ def signal_trace(model: BenchModel) -> str:
     levels = "; ".join(f"{p.net} ({p.where}) {float(decibels(p.response[0])):+.1f} dB" for p in probes)
     at = format_quantity(frequency_hz, "Hz", _digits(model))
     return f"Follow the signal at {at}; the fault is just before the first node that is off: {levels}."
-
-
-def listed(names: Sequence[str]) -> str:
-    """As "R1, R2 and C1"."""
-    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
 
 
 def _inner_nets(circuit: Circuit) -> dict[str, int]:

@@ -9,10 +9,11 @@ from dataclasses import replace
 import numpy as np
 
 from synth.circuit.model import UNITS
-from synth.output.bench_faults import fault_words, listed, next_probe, signal_trace
+from synth.output.bench_faults import fault_words, next_probe, signal_trace
 from synth.output.table import Table
 from synth.response.grid import within
 from synth.spec.formatting import format_quantity
+from synth.spec.names import listed
 from synth.verification.diagnosis import TIE_COST, Suspect
 from synth.verification.diagnosis_model import ASSUMED_Q
 from synth.verification.measurement_verdict import POOR_MISFIT, Comparison, residual_db
@@ -65,7 +66,7 @@ def advice(comparison: Comparison) -> list[str]:
         ]
     if len(level) > 1:
         more = "" if comparison.judged.has_phase else " A measurement with phase may."
-        lines.append(f"This measurement cannot tell {listed([_name(each) for each in level])} apart.{more}")
+        lines.append(f"This measurement cannot tell {listed(map(_name, level), 'and')} apart.{more}")
     return [*lines, next_probe(comparison.model, level[:_MOST_PROBED])]
 
 
@@ -96,7 +97,9 @@ def warnings(comparison: Comparison) -> list[str]:
     if comparison.is_silent:
         return lines
     if comparison.strays.any():
-        at = listed([format_quantity(f, "Hz") for f in comparison.judged.frequency_hz[comparison.strays]])
+        at = listed(
+            [format_quantity(f, "Hz") for f in comparison.judged.frequency_hz[comparison.strays]], "and"
+        )
         lines.append(f"The reading at {at} is far from its neighbours and is ignored. Measure it again.")
     lines += _offset_warning(comparison)
     if comparison.passed and comparison.doubt:

@@ -10,6 +10,7 @@ from synth.output.dossier import Dossier
 from synth.output.places import chip_of, passive_parts
 from synth.output.record import DesignRecord
 from synth.parts.findings import ToleranceStudy
+from synth.response.wording import counted
 from synth.spec.formatting import format_quantity, format_share
 
 
@@ -88,11 +89,10 @@ def number_text(value: float | None, unit: str = "") -> str:
 def _opamp_words(circuit: Circuit) -> str:
     amplifiers = [part for part in circuit.parts if part.kind == "X"]
     used = sum(part.purpose != "spare" for part in amplifiers)
-    plural = "s" * (used > 1)
     if circuit.opamp.is_ideal:
-        return f"{used} ideal op amp{plural}"
+        return counted(used, "ideal op amp")
     packages = len({chip_of(part) for part in amplifiers})
-    return f"{used} op amp{plural} ({packages} × {circuit.opamp.name}) on {_supply_words(circuit)}"
+    return f"{counted(used, 'op amp')} ({packages} × {circuit.opamp.name}) on {_supply_words(circuit)}"
 
 
 def _supply_words(circuit: Circuit) -> str:

@@ -26,6 +26,7 @@ from synth.parts.stock import KIND_NAMES, Choices, Item, Stock
 from synth.parts.supply import powered
 from synth.parts.trapped import passes_at_resonances
 from synth.response.requirement import Requirement
+from synth.response.wording import counted
 from synth.spec.formatting import format_quantity
 from synth.spec.keys import Spec
 
@@ -220,4 +221,4 @@ class _Search:
 
 def _needs(refs: Sequence[str]) -> str:
     counts = {name: sum(ref[0] == kind for ref in refs) for kind, name in KIND_NAMES.items()}
-    return " and ".join(f"{count} {name}{'s' * (count > 1)}" for name, count in counts.items() if count)
+    return " and ".join(counted(count, name) for name, count in counts.items() if count)

@@ -16,6 +16,7 @@ from synth.response.grid import feature_grid, within
 from synth.response.requirement import GAIN_LIMIT_DB, Requirement
 from synth.spec.formatting import format_share
 from synth.spec.keys import Spec
+from synth.spec.names import listed
 
 GOOD_YIELD = 0.9
 _POINTS_PER_RADIAN = 8
@@ -139,6 +140,5 @@ def _named(parts: Sequence[Part], loose: Sequence[Part]) -> str:
         if len(refs) > 3 and len(refs) == sum(part.kind == kind for part in loose):
             phrases.append(f"all {name}s at {100 * _TIGHT[kind]:g}%")
         elif refs:
-            listed = " and ".join(filter(None, [", ".join(refs[:-1]), refs[-1]]))
-            phrases.append(f"{listed} at {100 * _TIGHT[kind]:g}%")
+            phrases.append(f"{listed(refs, 'and')} at {100 * _TIGHT[kind]:g}%")
     return ", and ".join(phrases)

@@ -15,6 +15,7 @@ from synth.output.schematic.model import Figure, Layout, Page
 from synth.output.schematic.notes import note_figures, reading_notes
 from synth.output.schematic.rows import rows_of
 from synth.output.schematic.wiring import tidied
+from synth.response.wording import counted
 
 # The room on an A4 page, inside the frame and above the title block.
 PAGE_WIDTH, PAGE_HEIGHT = 116, 72
@@ -70,7 +71,7 @@ def _subtitle(circuit: Circuit) -> str:
     counts = {
         noun: sum(p.kind == kind and p.is_bought for p in circuit.parts) for kind, noun in nouns.items()
     }
-    return ", ".join(f"{count} {noun}{'s' * (count > 1)}" for noun, count in counts.items() if count)
+    return ", ".join(counted(count, noun) for noun, count in counts.items() if count)
 
 
 def lay_out(circuit: Circuit, title: str, notes: Sequence[str] = ()) -> Layout:

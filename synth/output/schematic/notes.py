@@ -12,12 +12,9 @@ from synth.output.schematic.lettering import wrapped
 from synth.output.schematic.model import Figure, Text
 from synth.output.schematic.rows import HEADING_SIZE, LINE_PITCH
 from synth.spec.formatting import format_quantity
+from synth.spec.names import listed
 
 _INDENT = 2.2
-
-
-def _listed(words: Sequence[str]) -> str:
-    return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
 
 
 def _stray_note(strays: Sequence[Part]) -> str:
@@ -39,7 +36,7 @@ def _tolerance_note(circuit: Circuit) -> list[str]:
                 refs.setdefault(part.tolerance, []).append(part.ref)
         if refs:
             usual, *others = sorted(refs, key=lambda tolerance: -len(refs[tolerance]))
-            but = ", ".join(f"{_listed(refs[other])} {percent_text(other)}" for other in others)
+            but = ", ".join(f"{listed(refs[other], 'and')} {percent_text(other)}" for other in others)
             clauses.append(f"{noun} {percent_text(usual)}" + f" (but {but})" * bool(but))
     return [f"Tolerances: {', '.join(clauses)}."] if clauses else []
 
@@ -57,7 +54,7 @@ def reading_notes(circuit: Circuit) -> list[str]:
     """What a builder must know to read the drawing."""
     notes = _tolerance_note(circuit) + [_opamp_note(circuit.opamp)] * circuit.is_active
     if outside := [part.ref for part in circuit.parts if part.purpose in ("source", "termination")]:
-        notes.append(f"Not on the board: {_listed(outside)}.")
+        notes.append(f"Not on the board: {listed(outside, 'and')}.")
     if any(part.purpose == "parasitic" and part.kind == "R" for part in circuit.parts):
         notes.append("Each Rloss stands for the loss of its inductor, and is not a part to fit.")
     if any(MID_RAIL in part.nodes for part in circuit.parts):
