@@ -29,17 +29,21 @@ class NodalEquations:
 
     def solve(self, frequency_hz: ArrayLike) -> ComplexArray:
         """Every unknown per volt at `Vin`, shaped (frequencies, unknowns)."""
+        return self.solve_for(self.drive[:, None], frequency_hz)[..., 0]
+
+    def solve_for(self, drives: FloatArray, frequency_hz: ArrayLike) -> ComplexArray:
+        """Every unknown for each column of `drives`, shaped (frequencies, unknowns, columns)."""
         s = 2j * np.pi * np.atleast_1d(np.asarray(frequency_hz, float))
         batches = np.array_split(s, 1 + len(s) * self.conductance.size // _ENTRIES_PER_BATCH)
-        return np.concatenate([self._solved(batch) for batch in batches])
+        return np.concatenate([self._solved(drives, batch) for batch in batches])
 
-    def _solved(self, s: ComplexArray) -> ComplexArray:
+    def _solved(self, drives: FloatArray, s: ComplexArray) -> ComplexArray:
         # Rows in ohms and rows in siemens mislead the pivoting, which costs digits deep in a stopband.
         sizes = np.abs(self.conductance).max(1) + np.abs(s)[:, None] * np.abs(self.capacitance).max(1)
         scale = 1 / np.where(sizes > 0, sizes, 1)[..., None]
         matrices = self.conductance + s[:, None, None] * self.capacitance
         matrices *= scale
-        return np.asarray(np.linalg.solve(matrices, self.drive[:, None] * scale)[..., 0], complex)
+        return np.asarray(np.linalg.solve(matrices, drives * scale), complex)
 
 
 def nodal_equations(circuit: Circuit) -> NodalEquations:

@@ -14,7 +14,6 @@ from synth.response.grid import within
 from synth.response.target import Span
 
 _USUAL_OHM = 50.0
-_ENTRIES_PER_BATCH = 1_000_000
 
 
 @dataclass(frozen=True)
@@ -52,12 +51,7 @@ def two_port(ladder: Circuit, frequency_hz: FloatArray) -> TwoPort:
     # With Z the impedance matrix of the terminated ports, S = 2·Z/√(Ri·Rj) − 1.
     drive = np.zeros((len(equations.drive), 2))
     drive[[equations.index[first], equations.index[OUTPUT]], [0, 1]] = 1 / np.sqrt(port_ohm)
-    count = 1 + len(frequency_hz) * equations.conductance.size // _ENTRIES_PER_BATCH
-    volts = [
-        np.linalg.solve(equations.conductance + s[:, None, None] * equations.capacitance, drive)
-        for s in np.array_split(2j * np.pi * frequency_hz, count)
-    ]
-    scattering = np.asarray(2 * drive.T @ np.concatenate(volts) - np.eye(2), complex)
+    scattering = np.asarray(2 * drive.T @ equations.solve_for(drive, frequency_hz) - np.eye(2), complex)
     return TwoPort(frequency_hz, scattering, port_ohm, len(ends) == 2)
 
 

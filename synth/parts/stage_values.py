@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from synth.active.sizing import COMFORTABLE
 from synth.arrays import FloatArray, IntArray
 from synth.parts.coefficients import coefficient_residual
 from synth.parts.fitting import Residual, jacobian, parts_short, round_jointly, solve
@@ -16,8 +17,7 @@ from synth.parts.twoport import A, TwoPort
 from synth.response.grid import feature_grid
 from synth.response.transfer import TransferFunction
 
-# What an op amp drives with ease and little noise, and what swamps strays yet comes as film or C0G.
-_COMFORTABLE = {"R": (1e3, 1e5), "C": (1e-10, 1e-6)}
+# The middle of the comfortable ranges.
 _PREFERRED = {"R": (3e3, 3e4), "C": (5e-10, 1e-7)}
 _COMFORTABLE_SPREAD = 100.0
 _HARMLESS_Q = 1.5
@@ -162,7 +162,7 @@ def _awkwardness(problem: StageProblem, points: FloatArray) -> FloatArray:
     if problem.holds_level:
         return np.asarray(0.03 * (moved**2).sum(1))
     cost = 0.0002 * (moved**2).sum(1)
-    for kind, (low, high) in _COMFORTABLE.items():
+    for kind, (low, high) in COMFORTABLE.items():
         values = points[:, problem.columns(kind)]
         if values.shape[1]:
             # Too small a value spoils the response; too large a one is only noisy or bulky.

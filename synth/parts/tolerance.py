@@ -60,9 +60,14 @@ def study_tolerances(
 
 def yield_of(spec: Spec, circuit: Circuit, requirement: Requirement) -> float:
     """The yield alone, from no more trials than advice needs."""
+    builds, trials = _for_advice(spec, circuit, requirement)
+    return builds.run(trials).passed / trials
+
+
+def _for_advice(spec: Spec, circuit: Circuit, requirement: Requirement) -> tuple[MonteCarlo, int]:
+    """Builds on the judged ranges alone, and how many of them advice takes."""
     model = FastModel(circuit, requirement.frequencies_hz(_POINTS_PER_RADIAN))
-    trials = min(spec.trials, _ADVICE_TRIALS)
-    return MonteCarlo(model, requirement, spec.distribution, spec.seed).run(trials).passed / trials
+    return MonteCarlo(model, requirement, spec.distribution, spec.seed), min(spec.trials, _ADVICE_TRIALS)
 
 
 def _grid(requirement: Requirement) -> FloatArray:
@@ -100,11 +105,8 @@ def _advice(
     spec: Spec, circuit: Circuit, requirement: Requirement, sensitivity_db: FloatArray, before: float
 ) -> Iterator[str]:
     """The fewest tighter parts that give most of what all of them would."""
-    model = FastModel(circuit, requirement.frequencies_hz(_POINTS_PER_RADIAN))
-    builds, trials = (
-        MonteCarlo(model, requirement, spec.distribution, spec.seed),
-        min(spec.trials, _ADVICE_TRIALS),
-    )
+    builds, trials = _for_advice(spec, circuit, requirement)
+    model = builds.model
     tight = np.minimum(builds.tolerances, [_TIGHT[part.kind] for part in model.parts])
     gained = sensitivity_db**2 * (1 - (tight / np.maximum(builds.tolerances, 1e-12)) ** 2)
     ranked = np.array([i for i in np.argsort(-gained, kind="stable") if tight[i] < builds.tolerances[i]], int)

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from synth.circuit.assembly import Realisation
 from synth.circuit.opamp import OpAmp
 from synth.errors import InputError
+from synth.ladder.forms import is_order_free
 from synth.parts.build import described, searched
 from synth.parts.coefficients import exact_beside, with_ideals
 from synth.parts.findings import Build, ToleranceStudy
@@ -43,7 +44,7 @@ def plan_circuit(spec: Spec, opamp: OpAmp | None) -> Plan:
     """
     unpinned = replace(spec, fixed={})
     job, outcome = least = _attempt(unpinned, opamp)
-    if _is_order_free(job) and _is_worth_raising(job, outcome):
+    if is_order_free(job.spec, job.realisation.target) and _is_worth_raising(job, outcome):
         job, outcome = _raised(unpinned, job, outcome, opamp) or least
     if spec.fixed:
         job, outcome = searched(
@@ -72,11 +73,6 @@ def with_order_advice(study: ToleranceStudy, spec: Spec, plan: Plan, opamp: OpAm
         return study
     advice = f"With order = {target.order + 1} and the same tolerances, the yield is {format_share(raised)}."
     return replace(study, advice=(advice, *study.advice))
-
-
-def _is_order_free(job: Job) -> bool:
-    target = job.realisation.target
-    return bool(target.mask and target.family) and job.spec.order is None
 
 
 def _attempt(spec: Spec, opamp: OpAmp | None) -> tuple[Job, Outcome]:
