@@ -75,6 +75,7 @@ _family = _group("A family or a mask", *_ALL)
 _analysis = _group("Analysis", "analyze")
 _circuit = _group("The circuit", "design")
 _level = _group("The circuit", "design", "verify", "digital")
+_sign = _group("The circuit", "design", "verify")
 _parts = _group("The parts", "design")
 _limit = _group("Checks", "design", "verify", "digital")
 _run = _group("Checks", "design", "verify")
@@ -207,8 +208,11 @@ class Spec:
         'A ratio or "6 dB": at DC, infinity or the centre for a family; a factor on a given H(s).',
         shown="1",
     )
-    polarity: Literal["any", "keep"] = _circuit(
-        names.POLARITY, "NAME", "keep adds an inverter where the sign would come out inverted.", "any"
+    polarity: Literal["any", "keep"] = _sign(
+        names.POLARITY,
+        "NAME",
+        "keep adds an inverter where the sign would come out inverted; verify fails it.",
+        "any",
     )
     impedance_ohm: float | None = _circuit(
         RESISTANCE, "OHMS", "The impedance level of op-amp stages.", shown="chosen per stage"
@@ -248,7 +252,10 @@ class Spec:
         names.COUPLING, "NAME", "On a single supply: whether capacitors couple the signal.", "auto"
     )
     inductor_q: float | None = _parts(
-        Quantity("", 1, 1e6), "NUMBER", "Q at the passband edge or the centre.", shown="lossless"
+        Quantity("", 1, 1e6),
+        "NUMBER",
+        "Q at the passband edge or the centre.",
+        shown="lossless; 100 for an elliptic or Chebyshev II bandstop under a mask",
     )
     stray_f: float | None = _parts(Quantity("F", 0, 1e-6), "FARADS", "Capacitance from each node to ground.")
 
